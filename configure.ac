@@ -1,0 +1,33 @@
+AC_INIT([sqlite-medley], [0.1.0])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_SRCDIR([vtab/extension.c])
+AM_INIT_AUTOMAKE([foreign subdir-objects -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+AC_PROG_RANLIB
+
+PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.40.1])
+PKG_CHECK_MODULES([PMEM2], [libpmem2])
+PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+
+AC_ARG_ENABLE([sanitizer],
+  [AS_HELP_STRING([--enable-sanitizer=KIND], [address (with UBSan) or thread])])
+AS_CASE([$enable_sanitizer],
+  [address], [MODE_CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all"],
+  [thread], [MODE_CFLAGS="-fsanitize=thread"],
+  [""|no], [
+    # The hot paths cross many small files, so inlining across them matters.
+    AC_MSG_CHECKING([whether $CC optimizes at link time])
+    saved_CFLAGS=$CFLAGS
+    CFLAGS="$CFLAGS -Werror -flto=auto -ffat-lto-objects"
+    AC_LINK_IFELSE([AC_LANG_PROGRAM()],
+      [MODE_CFLAGS="-flto=auto -ffat-lto-objects"; AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no])])
+    CFLAGS=$saved_CFLAGS],
+  [AC_MSG_ERROR([--enable-sanitizer takes address or thread])])
+AC_SUBST([MODE_CFLAGS])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT
