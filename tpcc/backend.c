@@ -1,6 +1,8 @@
 #include "tpcc/backend.h"
 
 #include <sched.h>
+#include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
 enum {
@@ -46,10 +48,9 @@ static void tune_wal(const Target *target, Client *client) {
   client_check(client, sqlite3_busy_handler(client->db, wait_for_writer, NULL), "busy handler");
   client_script(client,
                 target->full_sync ? "PRAGMA synchronous=FULL" : "PRAGMA synchronous=NORMAL");
-  /* Another connection's commit empties the page cache; the mapping makes refilling it cheap.
-     Rare checkpoints write each hot page back fewer times. */
-  client_script(client, "PRAGMA cache_size=-16000000; PRAGMA mmap_size=68719476736;"
-                        "PRAGMA wal_autocheckpoint=16000");
+  /* Rare checkpoints write each hot page back fewer times. mmap_size stays 0: it is slower, since
+     SQLite maps the file anew whenever another connection has committed. */
+  client_script(client, "PRAGMA cache_size=-16000000; PRAGMA wal_autocheckpoint=16000");
 }
 
 static void load_extension(const Target *target, Client *client) {
@@ -58,13 +59,20 @@ static void load_extension(const Target *target, Client *client) {
                "enabling extensions");
   if (!client_ok(client))
     return;
+  /* SQLite tries the name, then the name with ".so", and reports only the second error. Without the
+     suffix, that error is about the real file. */
+  const size_t length = strlen(target->extension);
+  const bool has_suffix = length > 3 && strcmp(target->extension + length - 3, ".so") == 0;
+  char *stem = strndup(target->extension, has_suffix ? length - 3 : length);
   char *message = NULL;
   const int status =
-      sqlite3_load_extension(client->db, target->extension, "sqlite3_medley_init", &message);
+      stem == NULL ? SQLITE_NOMEM
+                   : sqlite3_load_extension(client->db, stem, "sqlite3_medley_init", &message);
   if (status != SQLITE_OK)
     client_fail(client, status, message != NULL ? message : sqlite3_errstr(status),
                 "give the path of medley.so with --extension");
   sqlite3_free(message);
+  free(stem);
 }
 
 static void open_store(const Target *target, Client *client) {

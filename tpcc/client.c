@@ -28,7 +28,7 @@ void client_script(Client *client, const char *sql) {
 
 int64_t client_integer(Client *client, const char *sql, Arguments arguments) {
   Statement statement = statement_prepare(client, sql, "i");
-  Row row;
+  Row row = {0};
   statement_get(client, &statement, arguments, &row);
   statement_finalize(&statement);
   return row.integer[0];

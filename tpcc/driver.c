@@ -9,7 +9,6 @@
 
 #include <pthread.h>
 #include <sched.h>
-#include <stdalign.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,12 +16,11 @@
 
 enum {
   NANOSECONDS = 1000000000,
-  CACHE_LINE = 64,
   EAGER_RETRIES = 3,
 };
 
 typedef struct {
-  alignas(CACHE_LINE) atomic_bool failed;
+  atomic_bool failed;
   const RunPlan *plan;
   pthread_mutex_t mutex; /* guards the rest */
   pthread_cond_t gate;

@@ -83,10 +83,11 @@ static const Source sources[SQL_COUNT] = {
     [SQL_CUSTOMER_BALANCE] = {"SELECT c_balance, c_first, c_middle, c_last"
                               " FROM customer" CUSTOMER_KEY,
                               "ittt"},
-    [SQL_LATEST_ORDER] = {"SELECT o_id, o_entry_d, o_carrier_id FROM orders"
-                          " WHERE o_w_id = ? AND o_d_id = ? AND o_c_id = ?"
-                          " ORDER BY o_id DESC LIMIT 1",
-                          "iii"},
+    /* Asked for the other columns here too, SQLite would walk the primary key instead. */
+    [SQL_LATEST_ORDER] = {"SELECT max(o_id) FROM orders"
+                          " WHERE o_w_id = ? AND o_d_id = ? AND o_c_id = ?",
+                          "i"},
+    [SQL_ORDER_STATE] = {"SELECT o_entry_d, o_carrier_id FROM orders" ORDER_KEY, "ii"},
     [SQL_ORDER_LINES] = {"SELECT ol_amount, ol_i_id, ol_supply_w_id, ol_quantity, ol_delivery_d"
                          " FROM order_line" LINES_OF_ORDER,
                          "iiiii"},

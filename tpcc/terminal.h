@@ -43,6 +43,7 @@ typedef enum {
   /* orderStatus */
   SQL_CUSTOMER_BALANCE,
   SQL_LATEST_ORDER,
+  SQL_ORDER_STATE,
   SQL_ORDER_LINES,
   /* stockLevel */
   SQL_NEXT_ORDER_ID,

@@ -152,6 +152,7 @@ static void order_status(Terminal *terminal, const Request *request, Reply *repl
   terminal_get(terminal, SQL_CUSTOMER_BALANCE, ARGS(warehouse, district, customer), &row);
   terminal_get(terminal, SQL_LATEST_ORDER, ARGS(warehouse, district, customer), &row);
   reply->order = row.integer[0];
+  terminal_get(terminal, SQL_ORDER_STATE, ARGS(warehouse, district, INT(reply->order)), &row);
   statement_bind(terminal->client, lines, ARGS(warehouse, district, INT(reply->order)));
   while (statement_next(terminal->client, lines, &row)) {
     reply->amount += row.integer[0];
