@@ -1,0 +1,30 @@
+#include "tests/tpcc/suites.h"
+#include "tpcc/backend.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+enum {
+  TIMEOUT_SECONDS = 120, /* allows for the sanitizers */
+};
+
+int main(void) {
+  Failure failure;
+  if (!backend_configure_sqlite(&failure)) {
+    fprintf(stderr, "%s\n", failure.message);
+    return EXIT_FAILURE;
+  }
+  TCase *const cases[] = {random_tests(),      histogram_tests(),   options_tests(),
+                          transaction_tests(), consistency_tests(), medley_tests(),
+                          command_tests()};
+  Suite *suite = suite_create("tpcc");
+  for (int i = 0; i < COUNT(cases); i++) {
+    tcase_set_timeout(cases[i], TIMEOUT_SECONDS);
+    suite_add_tcase(suite, cases[i]);
+  }
+  SRunner *runner = srunner_create(suite);
+  srunner_run_all(runner, CK_ENV);
+  const int failed = srunner_ntests_failed(runner);
+  srunner_free(runner);
+  return failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
