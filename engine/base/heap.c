@@ -1,0 +1,216 @@
+#include "engine/base/heap.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+// Sanitizers and fault injection must see each block, so their builds take blocks from malloc.
+#ifndef HEAP_USES_MALLOC
+#define HEAP_USES_MALLOC (PLATFORM_ADDRESS_SANITIZER || PLATFORM_THREAD_SANITIZER)
+#endif
+
+enum {
+  HEAP_MAGAZINE_BYTES = 8 << 10,
+  HEAP_RUN_BYTES = 16 << 10,
+  HEAP_FIRST_REGION = 256 << 10,
+  HEAP_LAST_REGION = 32 << 20,
+  HEAP_HUGE_PAGE = 2 << 20,
+};
+
+struct HeapBlock {
+  HeapBlock *next;
+  _Atomic(HeapBlock *) next_magazine;
+};
+
+struct HeapRegion {
+  _Alignas(CACHE_LINE) HeapRegion *older;
+  size_t size;
+  _Atomic size_t used;
+};
+
+typedef struct SizeClass {
+  size_t index;
+  size_t size;
+} SizeClass;
+
+static SizeClass size_class_of(size_t size) {
+  if (LIKELY(size <= HEAP_SMALL)) {
+    const size_t index = (size - 1) / HEAP_ALIGNMENT;
+    return (SizeClass){index, (index + 1) * HEAP_ALIGNMENT};
+  }
+  const size_t shift = 60 - (size_t)__builtin_clzl(size - 1); // leaves 4 significant bits
+  const size_t steps = (size - 1) >> shift;
+  return (SizeClass){HEAP_SMALL / HEAP_ALIGNMENT + 8 * (shift - 7) + steps - 8, (steps + 1)
+                                                                                    << shift};
+}
+
+static void *heap_map(Heap *heap, size_t size) {
+  void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED)
+    return NULL;
+  // Index lookups are bound by TLB misses. This is only advice, so a refusal costs only speed.
+  if (size >= HEAP_HUGE_PAGE)
+    (void)madvise(memory, size, MADV_HUGEPAGE);
+  atomic_fetch_add(&heap->mapped_bytes, size);
+  return memory;
+}
+
+static void heap_unmap(Heap *heap, void *memory, size_t size) {
+  if (munmap(memory, size) == 0)
+    atomic_fetch_sub(&heap->mapped_bytes, size);
+}
+
+void heap_destroy(Heap *heap) {
+  HeapRegion *region = atomic_load(&heap->newest_region);
+  while (region != NULL) {
+    HeapRegion *older = region->older;
+    heap_unmap(heap, region, region->size);
+    region = older;
+  }
+}
+
+// Regions double, so that a small store stays small. False when memory is short.
+static bool heap_add_region(Heap *heap, HeapRegion *full, size_t needed) {
+  size_t size = full == NULL ? HEAP_FIRST_REGION : full->size;
+  while (size < HEAP_LAST_REGION && (size < 2 * needed || (full != NULL && size == full->size)))
+    size *= 2;
+  HeapRegion *region = heap_map(heap, size);
+  if (region == NULL)
+    return false;
+  region->older = full;
+  region->size = size;
+  atomic_init(&region->used, sizeof *region);
+  if (!atomic_compare_exchange_strong(&heap->newest_region, &full, region))
+    heap_unmap(heap, region, size);
+  return true;
+}
+
+static void *heap_carve(Heap *heap, size_t size) {
+  for (;;) {
+    HeapRegion *region = atomic_load(&heap->newest_region);
+    if (region != NULL) {
+      const size_t offset = atomic_fetch_add(&region->used, size);
+      if (offset + size <= region->size)
+        return (uint8_t *)region + offset;
+    }
+    if (!heap_add_region(heap, region, size))
+      return NULL;
+  }
+}
+
+static void depot_push(Word *depot, HeapBlock *magazine) {
+  Pair top;
+  do {
+    top = word_load(depot);
+    // Relaxed: the CAS below publishes it.
+    atomic_store_explicit(&magazine->next_magazine, (HeapBlock *)top.value, memory_order_relaxed);
+  } while (!word_cas(depot, top, (Pair){(uintptr_t)magazine, top.counter + 1}));
+}
+
+// A rival may take and overwrite the top magazine while we read its link. Regions stay mapped, so
+// the read is safe, and the counter then fails the CAS.
+static HeapBlock *depot_pop(Word *depot) {
+  for (;;) {
+    const Pair top = word_load(depot);
+    HeapBlock *magazine = (HeapBlock *)top.value;
+    if (magazine == NULL)
+      return NULL;
+    const HeapBlock *below = atomic_load(&magazine->next_magazine);
+    if (word_cas(depot, top, (Pair){(uintptr_t)below, top.counter + 1}))
+      return magazine;
+  }
+}
+
+// Prefers a free block that is at least a run long: growing arrays leave many behind.
+static bool heap_start_run(HeapCache *cache) {
+  for (size_t size = HEAP_RUN_BYTES / 2; size <= (size_t)HEAP_RUN_BYTES * 4; size *= 2) {
+    cache->run = (uint8_t *)depot_pop(&cache->heap->depots[size_class_of(size).index]);
+    cache->run_bytes = size; // a magazine of this size is one block
+    if (cache->run != NULL)
+      return true;
+  }
+  cache->run = heap_carve(cache->heap, HEAP_RUN_BYTES);
+  cache->run_bytes = cache->run == NULL ? 0 : HEAP_RUN_BYTES;
+  return cache->run != NULL;
+}
+
+static void *heap_cut(HeapCache *cache, size_t size) {
+  if (size > HEAP_SMALL)
+    return heap_carve(cache->heap, size);
+  if (cache->run_bytes < size && !heap_start_run(cache))
+    return NULL;
+  void *block = cache->run;
+  cache->run += size;
+  cache->run_bytes -= size;
+  return block;
+}
+
+static bool heap_refill(HeapCache *cache, SizeClass class) {
+  HeapBin *bin = &cache->bins[class.index];
+  bin->blocks = bin->full_magazine;
+  bin->full_magazine = NULL;
+  if (bin->blocks == NULL)
+    bin->blocks = depot_pop(&cache->heap->depots[class.index]);
+  if (bin->blocks == NULL)
+    return false;
+  bin->free_bytes = (HEAP_MAGAZINE_BYTES + class.size - 1) / class.size * class.size;
+  return true;
+}
+
+static void *heap_take(HeapCache *cache, size_t size) {
+  if (HEAP_USES_MALLOC)
+    return malloc(size);
+  if (UNLIKELY(size > HEAP_LARGEST))
+    return heap_map(cache->heap, size);
+  const SizeClass class = size_class_of(size);
+  HeapBin *bin = &cache->bins[class.index];
+  if (bin->blocks == NULL && !heap_refill(cache, class))
+    return heap_cut(cache, class.size);
+  HeapBlock *block = bin->blocks;
+  bin->blocks = block->next;
+  bin->free_bytes -= class.size;
+  __builtin_prefetch(bin->blocks, 1);
+  return block;
+}
+
+// Relaxed: one writer, and readers want only a statistic.
+static void heap_count(HeapCache *cache, int64_t bytes) {
+  const int64_t used = atomic_load_explicit(&cache->used_bytes, memory_order_relaxed);
+  atomic_store_explicit(&cache->used_bytes, used + bytes, memory_order_relaxed);
+}
+
+void *heap_alloc(HeapCache *cache, size_t size) {
+  void *block = heap_take(cache, size);
+  if (LIKELY(block != NULL))
+    heap_count(cache, (int64_t)size);
+  return block;
+}
+
+void *heap_alloc_zeroed(HeapCache *cache, size_t size) {
+  void *block = heap_alloc(cache, size);
+  return block == NULL ? NULL : memset(block, 0, size);
+}
+
+static void heap_give(HeapCache *cache, HeapBlock *block, SizeClass class) {
+  HeapBin *bin = &cache->bins[class.index];
+  block->next = bin->blocks;
+  bin->blocks = block;
+  bin->free_bytes += class.size;
+  if (bin->free_bytes < HEAP_MAGAZINE_BYTES)
+    return;
+  if (bin->full_magazine != NULL)
+    depot_push(&cache->heap->depots[class.index], bin->full_magazine);
+  *bin = (HeapBin){.full_magazine = block};
+}
+
+void heap_free(HeapCache *cache, void *block, size_t size) {
+  if (block == NULL)
+    return;
+  heap_count(cache, -(int64_t)size);
+  if (HEAP_USES_MALLOC)
+    free(block);
+  else if (UNLIKELY(size > HEAP_LARGEST))
+    heap_unmap(cache->heap, block, size);
+  else
+    heap_give(cache, block, size_class_of(size));
+}

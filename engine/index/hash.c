@@ -1,0 +1,343 @@
+#include "engine/index/hash.h"
+
+// Tests shrink these, to reach every kind of growth with a few keys.
+#ifndef HASH_FANOUT_BITS
+#define HASH_FANOUT_BITS 8
+#define HASH_MIN_BITS 3
+#define HASH_MAX_BITS 13
+#endif
+
+// A cell is an address, with the log of a segment's capacity in its low bits; 0 for a directory.
+// An entry is, from the top: the tag, the slot's address without its 4 low zeros, a frozen bit.
+enum {
+  HASH_FANOUT = 1 << HASH_FANOUT_BITS,
+  CELL_BITS_MASK = 15,
+  TAG_BITS = 19,
+  TAG_SHIFT = 64 - TAG_BITS,
+  PROBE_LIMIT = 96, // first reached when a segment is about two thirds full
+  ENTRY_EMPTY = 0,
+  ENTRY_FROZEN = 1,
+  ENTRY_REMOVED = 2,
+};
+
+typedef struct HashSegment {
+  _Atomic uint64_t *entries;
+  unsigned bits;
+} HashSegment;
+
+// Where a hash leads.
+typedef struct HashPlace {
+  _Atomic uintptr_t *cell;
+  uintptr_t content;
+  unsigned depth;
+} HashPlace;
+
+static HashSegment segment_in(uintptr_t content) {
+  return (HashSegment){(_Atomic uint64_t *)(content & ~(uintptr_t)CELL_BITS_MASK),
+                       (unsigned)(content & CELL_BITS_MASK)};
+}
+
+static bool is_directory(uintptr_t content) {
+  return (content & CELL_BITS_MASK) == 0;
+}
+
+static size_t segment_capacity(HashSegment segment) {
+  return (size_t)1 << segment.bits;
+}
+
+// Takes a hash or an entry, which share their top bits: growing a segment reads no slot.
+static size_t segment_home(HashSegment segment, uint64_t tagged) {
+  return tagged >> (64 - segment.bits);
+}
+
+static uint64_t entry_make(const Slot *slot, uint64_t hash) {
+  return hash >> TAG_SHIFT << TAG_SHIFT | (uintptr_t)slot >> 3;
+}
+
+// NULL for an empty or removed entry.
+static Slot *entry_slot(uint64_t entry) {
+  const uint64_t address = entry << TAG_BITS >> TAG_BITS & ~(uint64_t)ENTRY_FROZEN;
+  return address <= ENTRY_REMOVED ? NULL : (Slot *)(address << 3);
+}
+
+static bool entry_is_empty(uint64_t entry) {
+  return entry <= ENTRY_FROZEN;
+}
+
+static Slot *entry_match(uint64_t entry, Bytes key, uint64_t hash) {
+  if ((entry ^ hash) >> TAG_SHIFT != 0)
+    return NULL;
+  Slot *slot = entry_slot(entry);
+  return slot != NULL && bytes_equal(slot_key(slot), key) ? slot : NULL;
+}
+
+static size_t branch_of(uint64_t hash, unsigned depth) {
+  return (hash >> (depth * HASH_FANOUT_BITS)) % HASH_FANOUT;
+}
+
+static HashPlace hash_locate(const HashTable *table, uint64_t hash) {
+  HashPlace place = {(_Atomic uintptr_t *)&table->root, atomic_load(&table->root), 0};
+  while (is_directory(place.content)) {
+    place.cell = (_Atomic uintptr_t *)place.content + branch_of(hash, place.depth++);
+    place.content = atomic_load(place.cell);
+  }
+  return place;
+}
+
+// The smallest capacity that `count` slots fill to half at most.
+static unsigned bits_for(size_t count) {
+  unsigned bits = HASH_MIN_BITS;
+  while (((size_t)1 << bits) < 2 * count)
+    bits++;
+  return bits;
+}
+
+// 0 when memory is short.
+static uintptr_t segment_create(Worker *worker, unsigned bits) {
+  void *entries = heap_alloc_zeroed(&worker->cache, sizeof(uint64_t) << bits);
+  return entries == NULL ? 0 : (uintptr_t)entries | bits;
+}
+
+// For a segment that is not yet published.
+static void segment_add(HashSegment segment, uint64_t entry) {
+  size_t at = segment_home(segment, entry);
+  while (atomic_load_explicit(&segment.entries[at], memory_order_relaxed) != ENTRY_EMPTY)
+    at = (at + 1) & (segment_capacity(segment) - 1);
+  atomic_init(&segment.entries[at], entry & ~(uint64_t)ENTRY_FROZEN);
+}
+
+static void cell_content_free(Worker *worker, uintptr_t content) {
+  if (content == 0)
+    return;
+  if (!is_directory(content)) {
+    const HashSegment segment = segment_in(content);
+    heap_free(&worker->cache, (void *)segment.entries, sizeof(uint64_t) << segment.bits);
+    return;
+  }
+  _Atomic uintptr_t *cells = (_Atomic uintptr_t *)content;
+  for (size_t i = 0; i < HASH_FANOUT; i++)
+    cell_content_free(worker, atomic_load(&cells[i]));
+  heap_free(&worker->cache, (void *)cells, HASH_FANOUT * sizeof *cells);
+}
+
+// Returns the number of slots.
+static size_t segment_freeze(HashSegment segment) {
+  size_t count = 0;
+  for (size_t i = 0; i < segment_capacity(segment); i++) {
+    // A removed entry is final already.
+    if (atomic_load(&segment.entries[i]) != ENTRY_REMOVED)
+      atomic_fetch_or(&segment.entries[i], ENTRY_FROZEN);
+    count += entry_slot(atomic_load(&segment.entries[i])) != NULL;
+  }
+  return count;
+}
+
+static uintptr_t segment_copy(Worker *worker, HashSegment frozen, unsigned bits) {
+  const uintptr_t copy = segment_create(worker, bits);
+  for (size_t i = 0; copy != 0 && i < segment_capacity(frozen); i++) {
+    const uint64_t entry = atomic_load(&frozen.entries[i]);
+    if (entry_slot(entry) != NULL)
+      segment_add(segment_in(copy), entry);
+  }
+  return copy;
+}
+
+static size_t entry_branch(const HashTable *table, uint64_t entry, unsigned depth) {
+  return branch_of(hash_of(table, slot_key(entry_slot(entry))), depth);
+}
+
+// Spreads a frozen segment under a new directory. 0 when memory is short.
+static uintptr_t segment_burst(Worker *worker, const HashTable *table, HashSegment frozen,
+                               unsigned depth) {
+  enum {
+    LOOKAHEAD = 16
+  };
+  const size_t capacity = segment_capacity(frozen);
+  uint16_t counts[HASH_FANOUT] = {0};
+  for (size_t i = 0; i < capacity; i++) {
+    __builtin_prefetch(entry_slot(atomic_load(&frozen.entries[(i + LOOKAHEAD) & (capacity - 1)])));
+    const uint64_t entry = atomic_load(&frozen.entries[i]);
+    if (entry_slot(entry) != NULL)
+      counts[entry_branch(table, entry, depth)]++;
+  }
+  _Atomic uintptr_t *cells = heap_alloc_zeroed(&worker->cache, HASH_FANOUT * sizeof *cells);
+  for (size_t i = 0; cells != NULL && i < HASH_FANOUT; i++) {
+    const uintptr_t segment = segment_create(worker, bits_for(counts[i]));
+    if (segment == 0) {
+      cell_content_free(worker, (uintptr_t)cells);
+      return 0;
+    }
+    atomic_init(&cells[i], segment);
+  }
+  for (size_t i = 0; cells != NULL && i < capacity; i++) {
+    const uint64_t entry = atomic_load(&frozen.entries[i]);
+    if (entry_slot(entry) != NULL)
+      segment_add(segment_in(atomic_load(&cells[entry_branch(table, entry, depth)])), entry);
+  }
+  return (uintptr_t)cells;
+}
+
+static NOINLINE Status segment_replace(Worker *worker, const HashTable *table, HashPlace place) {
+  TRY(reclaim_reserve(worker, DOMAIN_SNAPSHOT, 1));
+  const HashSegment old = segment_in(place.content);
+  const unsigned bits = bits_for(segment_freeze(old) + 1);
+  if (atomic_load(place.cell) != place.content)
+    return STATUS_OK;
+  uintptr_t fresh = 0;
+  if (bits > HASH_MAX_BITS && place.depth < HASH_MAX_DEPTH)
+    fresh = segment_burst(worker, table, old, place.depth);
+  else if (bits <= CELL_BITS_MASK)
+    fresh = segment_copy(worker, old, bits);
+  if (fresh == 0)
+    return STATUS_NO_MEMORY;
+  if (atomic_compare_exchange_strong(place.cell, &place.content, fresh))
+    reclaim_free_later(worker, DOMAIN_SNAPSHOT, (void *)old.entries, sizeof(uint64_t) << old.bits);
+  else
+    cell_content_free(worker, fresh);
+  return STATUS_OK;
+}
+
+Status hash_init(Worker *worker, HashTable *table) {
+  const uintptr_t segment = segment_create(worker, HASH_MIN_BITS);
+  atomic_init(&table->root, segment);
+  table->seed = worker->runtime->hash_seed;
+  return segment == 0 ? STATUS_NO_MEMORY : STATUS_OK;
+}
+
+void hash_destroy(Worker *worker, HashTable *table) {
+  cell_content_free(worker, atomic_exchange(&table->root, 0));
+}
+
+Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash) {
+  const HashSegment segment = segment_in(hash_locate(table, hash).content);
+  const size_t mask = segment_capacity(segment) - 1;
+  const size_t home = segment_home(segment, hash);
+  for (size_t probe = 0; probe <= mask; probe++) {
+    const uint64_t entry = atomic_load(&segment.entries[(home + probe) & mask]);
+    if (entry_is_empty(entry))
+      break;
+    Slot *slot = entry_match(entry, key, hash);
+    if (slot != NULL)
+      return slot;
+  }
+  return NULL;
+}
+
+void hash_prefetch(const HashTable *table, uint64_t hash) {
+  const HashSegment segment = segment_in(hash_locate(table, hash).content);
+  __builtin_prefetch((const void *)&segment.entries[segment_home(segment, hash)]);
+}
+
+// Returns the slot that has the key, or NULL if the segment must be replaced first.
+static Slot *segment_insert(HashSegment segment, Slot *slot, uint64_t hash, size_t probe_limit) {
+  const size_t mask = segment_capacity(segment) - 1;
+  const size_t home = segment_home(segment, hash);
+  for (size_t probe = 0; probe < probe_limit; probe++) {
+    _Atomic uint64_t *place = &segment.entries[(home + probe) & mask];
+    uint64_t entry = atomic_load(place);
+    if (entry == ENTRY_EMPTY &&
+        atomic_compare_exchange_strong(place, &entry, entry_make(slot, hash)))
+      return slot;
+    if (entry_is_empty(entry))
+      break;
+    Slot *present = entry_match(entry, slot_key(slot), hash);
+    if (present != NULL)
+      return present;
+  }
+  return NULL;
+}
+
+Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present) {
+  // After one replacement a long probe is accepted, since another would not shorten it.
+  for (bool replaced = false;; replaced = true) {
+    const HashPlace place = hash_locate(table, hash);
+    const HashSegment segment = segment_in(place.content);
+    const size_t capacity = segment_capacity(segment);
+    const size_t limit = capacity / 2 < PROBE_LIMIT ? capacity / 2 : PROBE_LIMIT;
+    *present = segment_insert(segment, slot, hash, replaced ? capacity : limit);
+    if (LIKELY(*present != NULL))
+      return STATUS_OK;
+    TRY(segment_replace(worker, table, place));
+  }
+}
+
+// False if the slot's entry is frozen.
+static bool segment_remove(HashSegment segment, const Slot *slot, uint64_t hash) {
+  const size_t mask = segment_capacity(segment) - 1;
+  const size_t home = segment_home(segment, hash);
+  for (size_t probe = 0; probe <= mask; probe++) {
+    _Atomic uint64_t *place = &segment.entries[(home + probe) & mask];
+    uint64_t entry = atomic_load(place);
+    if (entry_is_empty(entry))
+      break;
+    if (entry_slot(entry) != slot)
+      continue;
+    if (entry & ENTRY_FROZEN)
+      return false;
+    return atomic_compare_exchange_strong(place, &entry, ENTRY_REMOVED) ||
+           entry_slot(entry) == NULL;
+  }
+  return true;
+}
+
+Status hash_remove(Worker *worker, HashTable *table, const Slot *slot) {
+  const uint64_t hash = hash_of(table, slot_key(slot));
+  for (;;) {
+    const HashPlace place = hash_locate(table, hash);
+    if (segment_remove(segment_in(place.content), slot, hash))
+      return STATUS_OK;
+    TRY(segment_replace(worker, table, place));
+  }
+}
+
+uint64_t hash_estimate(const HashTable *table) {
+  enum {
+    SAMPLED_ENTRIES = 128
+  };
+  const HashPlace place = hash_locate(table, 0);
+  const HashSegment segment = segment_in(place.content);
+  const size_t capacity = segment_capacity(segment);
+  const size_t sampled = capacity < SAMPLED_ENTRIES ? capacity : SAMPLED_ENTRIES;
+  uint64_t slots = 0;
+  for (size_t i = 0; i < sampled; i++)
+    slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
+  return slots * (capacity / sampled) << (place.depth * HASH_FANOUT_BITS);
+}
+
+void hash_walk_start(const HashTable *table, HashWalk *walk) {
+  walk->depth = 0;
+  walk->levels[0].next = &table->root;
+  walk->levels[0].end = &table->root + 1;
+  walk->next_entry = walk->end_entry = NULL;
+}
+
+static bool hash_walk_next_segment(HashWalk *walk) {
+  for (;;) {
+    if (walk->levels[walk->depth].next == walk->levels[walk->depth].end) {
+      if (walk->depth == 0)
+        return false;
+      walk->depth--;
+      continue;
+    }
+    const uintptr_t content = atomic_load(walk->levels[walk->depth].next++);
+    if (!is_directory(content)) {
+      const HashSegment segment = segment_in(content);
+      walk->next_entry = segment.entries;
+      walk->end_entry = segment.entries + segment_capacity(segment);
+      return true;
+    }
+    walk->depth++;
+    walk->levels[walk->depth].next = (const _Atomic uintptr_t *)content;
+    walk->levels[walk->depth].end = (const _Atomic uintptr_t *)content + HASH_FANOUT;
+  }
+}
+
+size_t hash_walk_next(HashWalk *walk, Slot **slots, size_t capacity) {
+  size_t count = 0;
+  while (count < capacity &&
+         (walk->next_entry != walk->end_entry || hash_walk_next_segment(walk))) {
+    slots[count] = entry_slot(atomic_load(walk->next_entry++));
+    count += slots[count] != NULL;
+  }
+  return count;
+}

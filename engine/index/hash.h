@@ -1,0 +1,74 @@
+// A lock-free hash table of slots that grows online.
+//
+// It is a trie of directories over segments. A directory picks one of 256 cells by 8 bits of the
+// hash; a cell points to a segment or to a deeper directory. A segment is a small open-addressed
+// array whose entries pack a slot's address with 19 more bits of the hash. The directories stay in
+// cache, so a lookup misses on one entry, and on the slot only if the key is there.
+//
+// Invariants
+//  1. An entry only moves forward: empty, a slot, removed. Two inserts of one key therefore meet at
+//     the same empty entry, and a probe may stop at the first empty one.
+//  2. A crowded segment is replaced: each entry is frozen, the slots are copied to a larger segment
+//     or spread under a new directory, and one CAS on the cell publishes the copy. A frozen entry
+//     never changes, so anyone who needs to change one makes the copy too, and the first CAS wins.
+//  3. Readers ignore freezing: a segment was current when its cell was read, and stays right
+//     until it is replaced.
+//
+// An insert or a removal linearizes at its CAS on the entry; a lookup at its last read of an
+// entry, or just before the segment was replaced. Callers hold a DOMAIN_SNAPSHOT pin.
+#ifndef MEDLEY_INDEX_HASH_H
+#define MEDLEY_INDEX_HASH_H
+
+#include "engine/index/slot.h"
+#include "engine/sync/reclaim.h"
+
+enum {
+  HASH_MAX_DEPTH = 5
+};
+
+typedef struct HashTable {
+  _Atomic uintptr_t root;
+  uint64_t seed;
+} HashTable;
+
+// Visits, once each, every slot that is in the table from its start to its end. Slots that come or
+// go meanwhile may or may not be visited.
+typedef struct HashWalk {
+  struct {
+    const _Atomic uintptr_t *next;
+    const _Atomic uintptr_t *end;
+  } levels[HASH_MAX_DEPTH + 1];
+  uint32_t depth;
+  const _Atomic uint64_t *next_entry;
+  const _Atomic uint64_t *end_entry;
+} HashWalk;
+
+Status hash_init(Worker *worker, HashTable *table);
+
+// Frees the table, but not its slots. Nobody else may be using it.
+void hash_destroy(Worker *worker, HashTable *table);
+
+static inline uint64_t hash_of(const HashTable *table, Bytes key) {
+  return bytes_hash(key, table->seed);
+}
+
+Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash);
+
+// Starts loading what hash_find will need first.
+void hash_prefetch(const HashTable *table, uint64_t hash);
+
+// Adds `slot` unless its key is present. `*present` is the slot that then has the key.
+Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present);
+
+// Removes this very slot, if it is there.
+Status hash_remove(Worker *worker, HashTable *table, const Slot *slot);
+
+// Roughly how many slots the table holds, from a part of one segment.
+uint64_t hash_estimate(const HashTable *table);
+
+void hash_walk_start(const HashTable *table, HashWalk *walk);
+
+// Stores up to `capacity` more slots, and returns how many; 0 at the end.
+size_t hash_walk_next(HashWalk *walk, Slot **slots, size_t capacity);
+
+#endif

@@ -1,0 +1,266 @@
+#include "engine/index/map.h"
+
+#define MAP_DROPPED UINT64_MAX
+
+static Map *map_recycle(Worker *worker, MapSet *set) {
+  for (Map *map = atomic_load(&set->maps); map != NULL; map = map->next) {
+    if (!atomic_load(&map->in_use) && !atomic_exchange(&map->in_use, true))
+      return map;
+  }
+  Map *map = heap_alloc_zeroed(&worker->cache, sizeof *map);
+  if (map == NULL)
+    return NULL;
+  atomic_init(&map->in_use, true);
+  map->next = atomic_load(&set->maps);
+  while (!atomic_compare_exchange_weak(&set->maps, &map->next, map)) {
+  }
+  return map;
+}
+
+Map *map_create(Worker *worker, MapSet *set, MapKind kind, uint32_t table_id, bool stored) {
+  Map *map = map_recycle(worker, set);
+  if (map == NULL)
+    return NULL;
+  if ((kind & MAP_HASHED) && hash_init(worker, &map->hash) != STATUS_OK) {
+    atomic_store(&map->in_use, false);
+    return NULL;
+  }
+  skiplist_init(&map->list);
+  map->kind = kind;
+  map->stored = stored;
+  map->table_id = table_id;
+  atomic_store(&map->hints, 0);
+  atomic_store(&map->highest_rowid, 0);
+  atomic_store(&map->born, reclaim_stamp(worker, DOMAIN_SNAPSHOT) - 1);
+  return map;
+}
+
+// Older versions were retired by the commits that replaced them.
+static void slot_free(Worker *worker, Slot *slot) {
+  version_free(&worker->cache, (Version *)word_load(&slot->word).value);
+  heap_free(&worker->cache, slot, slot_size(slot->key_size));
+}
+
+static bool visit_slots(Worker *worker, Slot *const *slots, size_t count, SlotVisitor *visit,
+                        const void *context) {
+  for (size_t i = 0; i < count; i++)
+    __builtin_prefetch(slots[i]);
+  for (size_t i = 0; i < count; i++) {
+    if (!visit(worker, slots[i], context))
+      return false;
+  }
+  return true;
+}
+
+static bool visit_hashed(Worker *worker, const Map *map, SlotVisitor *visit, const void *context) {
+  Slot *slots[SKIP_WIDTH];
+  HashWalk walk;
+  hash_walk_start(&map->hash, &walk);
+  for (size_t count; (count = hash_walk_next(&walk, slots, SKIP_WIDTH)) > 0;) {
+    if (!visit_slots(worker, slots, count, visit, context))
+      return false;
+  }
+  return true;
+}
+
+bool map_visit(Worker *worker, Map *map, Gap low, Gap high, SlotVisitor *visit,
+               const void *context) {
+  if (!(map->kind & MAP_ORDERED))
+    return visit_hashed(worker, map, visit, context);
+  for (;;) {
+    SlotBatch batch;
+    skiplist_fetch(worker, &map->list, low, high, false, &batch);
+    if (!visit_slots(worker, batch.slots, batch.count, visit, context))
+      return false;
+    if (batch.last)
+      return true;
+    low = (Gap){slot_key(batch.slots[batch.count - 1]), GAP_AFTER};
+  }
+}
+
+static bool free_visited_slot(Worker *worker, Slot *slot, const void *context) {
+  (void)context;
+  slot_free(worker, slot);
+  return true;
+}
+
+void map_destroy(Worker *worker, Map *map) {
+  atomic_store(&map->born, MAP_DROPPED);
+  if (map->kind & MAP_HASHED) {
+    visit_hashed(worker, map, free_visited_slot, NULL);
+    hash_destroy(worker, &map->hash);
+  }
+  skiplist_destroy(worker, &map->list, map->kind & MAP_HASHED ? NULL : slot_free);
+  atomic_store(&map->in_use, false);
+}
+
+static bool dispose_map(Worker *worker, Retired *retired) {
+  map_destroy(worker, retired->object);
+  return true;
+}
+
+// No transaction sees the map now, but a collector may be releasing one of its slots. Those that
+// start later will find it dropped, so one more grace period is enough.
+static bool dispose_dropped_map(Worker *worker, Retired *retired) {
+  Map *map = retired->object;
+  if (reclaim_reserve(worker, DOMAIN_SNAPSHOT, 1) != STATUS_OK)
+    return false;
+  atomic_store(&map->born, MAP_DROPPED);
+  const uint64_t stamp = reclaim_stamp(worker, DOMAIN_SNAPSHOT);
+  reclaim_retire(worker, DOMAIN_SNAPSHOT, (Retired){dispose_map, map, 0, stamp});
+  reclaim_hasten(worker);
+  return true;
+}
+
+Retired map_retirement(Map *map) {
+  return (Retired){.dispose = dispose_dropped_map, .object = map};
+}
+
+void map_set_destroy(Worker *worker, MapSet *set) {
+  Map *map = atomic_exchange(&set->maps, NULL);
+  while (map != NULL) {
+    Map *next = map->next;
+    if (atomic_load(&map->in_use))
+      map_destroy(worker, map);
+    heap_free(&worker->cache, map, sizeof *map);
+    map = next;
+  }
+}
+
+// For a claimed slot that the hash table has. Any other slot with its key is dead.
+static Status link_in_order(Worker *worker, Map *map, Slot *slot) {
+  Status status = STATUS_OK;
+  for (Slot *present = NULL; map->kind == MAP_BOTH && present != slot && status == STATUS_OK;) {
+    status = skiplist_insert(worker, &map->list, slot, &present);
+    if (status == STATUS_OK && present != slot)
+      status = skiplist_remove(worker, &map->list, present);
+  }
+  if (status != STATUS_OK)
+    map_release_later(worker, map, slot, reclaim_stamp(worker, DOMAIN_SNAPSHOT));
+  return status;
+}
+
+static Slot *slot_create(Worker *worker, Bytes key) {
+  Slot *slot = heap_alloc(&worker->cache, slot_size(key.size));
+  if (slot == NULL)
+    return NULL;
+  word_init(&slot->word, 0);
+  atomic_init(&slot->references, 1);
+  slot->key_size = (uint32_t)key.size;
+  bytes_copy(slot->key, key);
+  return slot;
+}
+
+Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool *created) {
+  const bool hashed = map->kind & MAP_HASHED;
+  const uint64_t hash = hashed ? hash_of(&map->hash, key) : 0;
+  *created = false;
+  *slot = hashed ? hash_find(&map->hash, key, hash) : NULL;
+  if (*slot != NULL)
+    return STATUS_OK;
+  TRY(reclaim_promise(worker, DOMAIN_SNAPSHOT, 1));
+  Slot *fresh = slot_create(worker, key);
+  if (fresh == NULL)
+    return STATUS_NO_MEMORY;
+  const Status status = hashed ? hash_insert(worker, &map->hash, fresh, hash, slot)
+                               : skiplist_insert(worker, &map->list, fresh, slot);
+  if (status != STATUS_OK || *slot != fresh) {
+    slot_free(worker, fresh);
+    return status;
+  }
+  *created = true;
+  return link_in_order(worker, map, fresh);
+}
+
+Status map_claim(Worker *worker, Map *map, Slot *slot, bool *claimed) {
+  TRY(reclaim_promise(worker, DOMAIN_SNAPSHOT, 1));
+  uint32_t references = atomic_load(&slot->references);
+  while (references > 0 &&
+         !atomic_compare_exchange_weak(&slot->references, &references, references + 1)) {
+  }
+  *claimed = references > 0;
+  if (*claimed)
+    return link_in_order(worker, map, slot);
+  return map->kind & MAP_HASHED ? hash_remove(worker, &map->hash, slot)
+                                : skiplist_remove(worker, &map->list, slot);
+}
+
+static Version *slot_exchange(Slot *slot, Version *version) {
+  Version *old = (Version *)word_load(&slot->word).value;
+  word_init(&slot->word, (uintptr_t)version);
+  return old;
+}
+
+Status map_load(Worker *worker, Map *map, Bytes key, Version *version, Version **replaced) {
+  Slot *slot = NULL;
+  bool created = false;
+  Limbo *limbo = &worker->limbos[DOMAIN_SNAPSHOT];
+  const size_t promised = limbo->promised;
+  const Status status =
+      version == NULL ? STATUS_NO_MEMORY : map_find_or_create(worker, map, key, &slot, &created);
+  limbo->promised = promised; // the claim becomes the row's reference, and is not released
+  *replaced = status == STATUS_OK ? slot_exchange(slot, version) : NULL;
+  if (status != STATUS_OK)
+    version_free(&worker->cache, version);
+  return status;
+}
+
+// The index that map_destroy walks is the last to lose the slot.
+static Status unlink_slot(Worker *worker, Map *map, Slot *slot) {
+  if (map->kind & MAP_ORDERED)
+    TRY(skiplist_remove(worker, &map->list, slot));
+  return map->kind & MAP_HASHED ? hash_remove(worker, &map->hash, slot) : STATUS_OK;
+}
+
+Status map_unload(Worker *worker, Map *map, Bytes key, Version **removed) {
+  Slot *slot = map_find(worker, map, key);
+  *removed = NULL;
+  if (slot == NULL)
+    return STATUS_OK;
+  TRY(unlink_slot(worker, map, slot));
+  *removed = slot_exchange(slot, NULL);
+  slot_free(worker, slot);
+  return STATUS_OK;
+}
+
+static bool dispose_slot(Worker *worker, Retired *retired) {
+  slot_free(worker, retired->object);
+  return true;
+}
+
+static bool is_for_earlier_life(const Retired *retired) {
+  return retired->stamp <= atomic_load(&((const Map *)retired->argument)->born);
+}
+
+static bool dispose_dead_slot(Worker *worker, Retired *retired) {
+  Map *map = (Map *)retired->argument;
+  Slot *slot = retired->object;
+  if (is_for_earlier_life(retired))
+    return true;
+  if (reclaim_promise(worker, DOMAIN_SNAPSHOT, 1) != STATUS_OK)
+    return false;
+  const bool unlinked = unlink_slot(worker, map, slot) == STATUS_OK;
+  reclaim_redeem(worker, DOMAIN_SNAPSHOT);
+  if (unlinked)
+    reclaim_retire(worker, DOMAIN_SNAPSHOT,
+                   (Retired){dispose_slot, slot, 0, reclaim_stamp(worker, DOMAIN_SNAPSHOT)});
+  return unlinked;
+}
+
+static bool dispose_reference(Worker *worker, Retired *retired) {
+  Slot *slot = retired->object;
+  if (is_for_earlier_life(retired) || atomic_fetch_sub(&slot->references, 1) > 1)
+    return true;
+  retired->dispose = dispose_dead_slot;
+  return dispose_dead_slot(worker, retired);
+}
+
+void map_release_later(Worker *worker, Map *map, Slot *slot, uint64_t stamp) {
+  reclaim_retire(worker, DOMAIN_SNAPSHOT,
+                 (Retired){dispose_reference, slot, (uintptr_t)map, stamp});
+}
+
+uint64_t map_estimate(Worker *worker, Map *map) {
+  return map->kind & MAP_ORDERED ? skiplist_estimate(worker, &map->list)
+                                 : hash_estimate(&map->hash);
+}

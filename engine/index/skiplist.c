@@ -1,0 +1,391 @@
+#include "engine/index/skiplist.h"
+
+enum {
+  NODE_FROZEN = 1,
+  SPARSE_COUNT = (SKIP_WIDTH + 3) / 4
+};
+
+// Shared by all first nodes until they are written to, so that an empty list allocates nothing.
+static const SkipBlock EMPTY_BLOCK = {0};
+
+// A node, and the block that it had when it was read.
+typedef struct SkipView {
+  SkipNode *node;
+  SkipBlock *block;
+  bool frozen;
+} SkipView;
+
+// One operation's way into one level.
+typedef struct SkipLevel {
+  Worker *worker;
+  Skiplist *list;
+  unsigned number;
+} SkipLevel;
+
+static SkipLevel level_above(SkipLevel level) {
+  return (SkipLevel){level.worker, level.list, level.number + 1};
+}
+
+static SkipView node_view(SkipNode *node) {
+  const uintptr_t word = atomic_load(&node->block);
+  // The search will want most of the block, so its misses had better overlap.
+  for (size_t offset = CACHE_LINE; offset < skip_block_size(SKIP_WIDTH); offset += CACHE_LINE)
+    __builtin_prefetch((const void *)(word + offset));
+  return (SkipView){node, (SkipBlock *)(word & ~(uintptr_t)NODE_FROZEN), word & NODE_FROZEN};
+}
+
+static Gap gap_before_node(const SkipNode *node) {
+  return (Gap){skip_node_low(node), GAP_BEFORE};
+}
+
+static SkipView walk_right(SkipNode *node, Gap gap) {
+  SkipView view = node_view(node);
+  while (skip_block_precedes(view.block, gap))
+    view = node_view(view.block->next);
+  return view;
+}
+
+// Finds the node whose range holds the gap.
+static SkipView locate(Skiplist *list, unsigned target, Gap gap) {
+  const unsigned top = atomic_load(&list->top_level);
+  unsigned level = top > target ? top : target;
+  SkipView view = walk_right(&list->heads[level], gap);
+  for (; level > target; level--) {
+    const uint32_t rank = skip_block_rank(view.block, level, gap);
+    SkipNode *hint = &list->heads[level - 1];
+    if (LIKELY(rank > 0))
+      hint = view.block->entries[rank - 1].item;
+    else if (view.node->low_size > 0) // the hint that we need is in an earlier node
+      hint = locate(list, level - 1, gap_before_node(view.node)).node;
+    view = walk_right(hint, gap);
+  }
+  return view;
+}
+
+static size_t node_size(const SkipNode *node) {
+  return sizeof *node + node->low_size;
+}
+
+static SkipNode *node_create(HeapCache *cache, Bytes low) {
+  SkipNode *node = heap_alloc(cache, sizeof *node + low.size);
+  if (node == NULL)
+    return NULL;
+  bytes_copy(node + 1, low);
+  node->low_bytes = (const uint8_t *)(node + 1);
+  node->low_size = (uint32_t)low.size;
+  atomic_init(&node->block, 0);
+  atomic_init(&node->may_merge, false);
+  return node;
+}
+
+static void node_free(HeapCache *cache, SkipNode *node) {
+  if (node == NULL)
+    return;
+  skip_block_free(cache, node_view(node).block);
+  heap_free(cache, node, node_size(node));
+}
+
+static SkipBlock *block_slice(SkipLevel level, const SkipBlock *whole, uint32_t from, uint32_t to,
+                              Bytes low, SkipNode *next) {
+  SkipBlock *part = skip_block_create(&level.worker->cache, to - from, whole->skip, next);
+  if (part == NULL)
+    return NULL;
+  memcpy(part->entries, whole->entries + from, (to - from) * sizeof(SkipEntry));
+  skip_block_sharpen(part, level.number, low);
+  return part;
+}
+
+// Returns the entries before `at` as a block that links to a new node with the rest, or NULL.
+static SkipBlock *block_split(SkipLevel level, const SkipBlock *whole, Bytes low, uint32_t at) {
+  HeapCache *cache = &level.worker->cache;
+  Bytes separator = skip_item_key(whole->entries[at].item, level.number);
+  if (level.number == 0) // the shortest that separates, since nodes keep a copy
+    separator.size = bytes_common_prefix(slot_key(whole->entries[at - 1].item), separator) + 1;
+  SkipNode *right = node_create(cache, separator);
+  if (right == NULL)
+    return NULL;
+  SkipBlock *upper = block_slice(level, whole, at, whole->count, separator, whole->next);
+  atomic_init(&right->block, (uintptr_t)upper);
+  SkipBlock *lower = upper == NULL ? NULL : block_slice(level, whole, 0, at, low, right);
+  if (lower == NULL)
+    node_free(cache, right);
+  return lower;
+}
+
+static void retire_block(Worker *worker, SkipBlock *block) {
+  if (block != &EMPTY_BLOCK)
+    reclaim_free_later(worker, DOMAIN_TRAVERSAL, block, skip_block_size(block->count));
+}
+
+static Status level_insert(SkipLevel level, void *item, void **present);
+
+// A missing hint costs only time, so running out of memory here is no error.
+static void promote(SkipLevel level, SkipNode *node) {
+  if (level.number + 1 < SKIP_LEVELS) {
+    uint32_t top = level.number;
+    atomic_compare_exchange_strong(&level.list->top_level, &top, level.number + 1);
+    void *present = NULL;
+    (void)level_insert(level_above(level), node, &present);
+  }
+  atomic_store(&node->may_merge, true);
+}
+
+// Tries to replace the viewed block by `fresh`, which it takes over, splitting it at `split_at` if
+// it is too wide. `absorbed`, if not NULL, is the frozen node whose entries `fresh` includes.
+static Status publish(SkipLevel level, SkipView view, SkipBlock *fresh, uint32_t split_at,
+                      SkipNode *absorbed, bool *published) {
+  Worker *worker = level.worker;
+  SkipNode *split_off = NULL;
+  if (fresh != NULL && reclaim_reserve(worker, DOMAIN_TRAVERSAL, 3) != STATUS_OK) {
+    skip_block_free(&worker->cache, fresh);
+    return STATUS_NO_MEMORY;
+  }
+  if (fresh != NULL && fresh->count > SKIP_WIDTH) {
+    SkipBlock *whole = fresh;
+    fresh = block_split(level, whole, skip_node_low(view.node), split_at);
+    skip_block_free(&worker->cache, whole);
+    split_off = fresh == NULL ? NULL : fresh->next;
+  }
+  if (fresh == NULL)
+    return STATUS_NO_MEMORY;
+  uintptr_t expected = (uintptr_t)view.block;
+  *published = atomic_compare_exchange_strong(&view.node->block, &expected, (uintptr_t)fresh);
+  if (!*published) {
+    node_free(&worker->cache, split_off);
+    skip_block_free(&worker->cache, fresh);
+    return STATUS_OK;
+  }
+  retire_block(worker, view.block);
+  if (absorbed != NULL) {
+    retire_block(worker, node_view(absorbed).block);
+    reclaim_free_later(worker, DOMAIN_TRAVERSAL, absorbed, node_size(absorbed));
+  }
+  if (split_off != NULL)
+    promote(level, split_off);
+  return STATUS_OK;
+}
+
+static SkipBlock *block_join(SkipLevel level, SkipView left, const SkipBlock *right) {
+  const uint32_t count = left.block->count + right->count;
+  SkipBlock *joined = skip_block_create(&level.worker->cache, count, 0, right->next);
+  if (joined == NULL)
+    return NULL;
+  memcpy(joined->entries, left.block->entries, left.block->count * sizeof(SkipEntry));
+  memcpy(joined->entries + left.block->count, right->entries, right->count * sizeof(SkipEntry));
+  if (left.block->skip != 0 || right->skip != 0) { // the wider range shares less
+    const Bytes high = right->next == NULL ? (Bytes){0} : skip_node_low(right->next);
+    skip_block_set_skip(joined, level.number,
+                        (uint32_t)bytes_common_prefix(skip_node_low(left.node), high));
+  }
+  return joined;
+}
+
+// Moves a frozen node's entries into its left neighbour, unless somebody already has.
+static Status absorb(SkipLevel level, SkipNode *frozen) {
+  for (bool published = false; !published;) {
+    const SkipView left = locate(level.list, level.number, gap_before_node(frozen));
+    if (left.frozen) {
+      TRY(absorb(level, left.node));
+      continue;
+    }
+    if (left.block->next != frozen)
+      break;
+    const SkipBlock *right = node_view(frozen).block;
+    const uint32_t half = (left.block->count + right->count) / 2;
+    TRY(publish(level, left, block_join(level, left, right), half, frozen, &published));
+  }
+  return STATUS_OK;
+}
+
+// Where a key is or would go, in a node that was not frozen.
+typedef struct SkipSpot {
+  SkipView view;
+  uint32_t rank; // entries up to and including the key
+  void *item;    // that has the key, or NULL
+} SkipSpot;
+
+static SkipSpot spot_of(Skiplist *list, unsigned level, Bytes key) {
+  const Gap gap = {key, GAP_AFTER};
+  SkipSpot spot = {.view = locate(list, level, gap)};
+  const SkipBlock *block = spot.view.block;
+  spot.rank = skip_block_rank(block, level, gap);
+  if (spot.rank > 0) {
+    const SkipEntry *entry = &block->entries[spot.rank - 1];
+    if (entry->prefix == bytes_prefix(key, block->skip) &&
+        bytes_equal(skip_item_key(entry->item, level), key))
+      spot.item = entry->item;
+  }
+  return spot;
+}
+
+static Status writable_spot_of(SkipLevel level, const void *item, SkipSpot *spot) {
+  for (;;) {
+    *spot = spot_of(level.list, level.number, skip_item_key(item, level.number));
+    if (LIKELY(!spot->view.frozen))
+      return STATUS_OK;
+    TRY(absorb(level, spot->view.node));
+  }
+}
+
+static Status level_insert(SkipLevel level, void *item, void **present) {
+  for (bool published = false; !published;) {
+    SkipSpot spot;
+    TRY(writable_spot_of(level, item, &spot));
+    *present = spot.item != NULL ? spot.item : item;
+    if (spot.item != NULL)
+      break;
+    const SkipBlock *block = spot.view.block;
+    // Ascending inserts leave full nodes behind them.
+    const uint32_t split_at = spot.rank == block->count ? spot.rank : SKIP_WIDTH / 2;
+    SkipBlock *fresh =
+        skip_block_edit(&level.worker->cache, block, level.number, spot.rank, 0, item);
+    TRY(publish(level, spot.view, fresh, split_at, NULL, &published));
+  }
+  return STATUS_OK;
+}
+
+static Status level_remove(SkipLevel level, const void *item);
+
+// A sparse node costs only space, so running out of memory here is no error.
+static void merge_away(SkipLevel level, SkipNode *node) {
+  if (!atomic_exchange(&node->may_merge, false))
+    return;
+  if (level.number + 1 < SKIP_LEVELS && level_remove(level_above(level), node) != STATUS_OK) {
+    atomic_store(&node->may_merge, true);
+    return;
+  }
+  atomic_fetch_or(&node->block, NODE_FROZEN);
+  (void)absorb(level, node);
+}
+
+static Status level_remove(SkipLevel level, const void *item) {
+  for (;;) {
+    SkipSpot spot;
+    TRY(writable_spot_of(level, item, &spot));
+    if (spot.item != item)
+      return STATUS_OK;
+    const SkipBlock *block = spot.view.block;
+    SkipBlock *fresh =
+        skip_block_edit(&level.worker->cache, block, level.number, spot.rank - 1, 1, NULL);
+    bool published = false;
+    TRY(publish(level, spot.view, fresh, 0, NULL, &published));
+    if (!published)
+      continue;
+    if (block->count <= SPARSE_COUNT)
+      merge_away(level, spot.view.node);
+    return STATUS_OK;
+  }
+}
+
+void skiplist_init(Skiplist *list) {
+  memset(list, 0, sizeof *list);
+  for (unsigned level = 0; level < SKIP_LEVELS; level++)
+    atomic_init(&list->heads[level].block, (uintptr_t)&EMPTY_BLOCK);
+}
+
+void skiplist_destroy(Worker *worker, Skiplist *list, void (*visit)(Worker *, Slot *)) {
+  for (unsigned level = 0; level < SKIP_LEVELS; level++) {
+    for (SkipNode *node = &list->heads[level]; node != NULL;) {
+      SkipBlock *block = node_view(node).block;
+      for (uint32_t i = 0; level == 0 && visit != NULL && i < block->count; i++)
+        visit(worker, block->entries[i].item);
+      SkipNode *next = block->next;
+      if (node != &list->heads[level])
+        node_free(&worker->cache, node);
+      else if (block != &EMPTY_BLOCK)
+        skip_block_free(&worker->cache, block);
+      node = next;
+    }
+  }
+}
+
+Slot *skiplist_find(Worker *worker, Skiplist *list, Bytes key) {
+  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  Slot *slot = spot_of(list, 0, key).item;
+  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
+  return slot;
+}
+
+Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **present) {
+  void *item = NULL;
+  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  const Status status = level_insert((SkipLevel){worker, list, 0}, slot, &item);
+  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
+  *present = item;
+  return status;
+}
+
+Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot) {
+  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  const Status status = level_remove((SkipLevel){worker, list, 0}, slot);
+  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
+  return status;
+}
+
+static bool node_precedes_gap(const SkipNode *node, Gap gap) {
+  return node->low_size == 0 || key_precedes_gap(skip_node_low(node), gap);
+}
+
+static void fetch_ascending(Skiplist *list, Gap low, Gap high, SlotBatch *batch) {
+  SkipView view = locate(list, 0, low);
+  uint32_t from = skip_block_rank(view.block, 0, low);
+  // An inverted range can end before this node, whose prefixes then say nothing about `high`.
+  batch->last = !node_precedes_gap(view.node, high);
+  while (!batch->last) {
+    const SkipBlock *block = view.block;
+    batch->last = !skip_block_precedes(block, high);
+    const uint32_t to = batch->last ? skip_block_rank(block, 0, high) : block->count;
+    for (uint32_t i = from; i < to; i++)
+      batch->slots[batch->count++] = block->entries[i].item;
+    if (batch->count > 0 || batch->last)
+      return;
+    view = node_view(block->next);
+    from = 0;
+  }
+}
+
+static void fetch_descending(Skiplist *list, Gap low, Gap high, SlotBatch *batch) {
+  do {
+    const SkipView view = locate(list, 0, high);
+    const SkipBlock *block = view.block;
+    batch->last = node_precedes_gap(view.node, low);
+    if (batch->last && skip_block_precedes(block, low))
+      return; // an inverted range
+    const uint32_t from = batch->last ? skip_block_rank(block, 0, low) : 0;
+    for (uint32_t i = skip_block_rank(block, 0, high); i > from; i--)
+      batch->slots[batch->count++] = block->entries[i - 1].item;
+    high = gap_before_node(view.node);
+  } while (batch->count == 0 && !batch->last);
+}
+
+void skiplist_fetch(Worker *worker, Skiplist *list, Gap low, Gap high, bool descending,
+                    SlotBatch *batch) {
+  batch->count = 0;
+  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  if (descending)
+    fetch_descending(list, low, high, batch);
+  else
+    fetch_ascending(list, low, high, batch);
+  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
+}
+
+// A level has as many nodes as the level above has entries, and one more.
+uint64_t skiplist_estimate(Worker *worker, Skiplist *list) {
+  enum {
+    SAMPLED_NODES = 8
+  };
+  uint64_t entries = 0;
+  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  for (unsigned level = atomic_load(&list->top_level) + 1; level-- > 0;) {
+    uint64_t nodes = 0;
+    uint64_t sampled = 0;
+    for (SkipNode *node = &list->heads[level]; node != NULL && nodes < SAMPLED_NODES; nodes++) {
+      const SkipBlock *block = node_view(node).block;
+      sampled += block->count;
+      node = block->next;
+    }
+    entries = nodes < SAMPLED_NODES ? sampled : (entries + 1) * sampled / SAMPLED_NODES;
+  }
+  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
+  return entries;
+}

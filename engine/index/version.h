@@ -1,0 +1,68 @@
+// One immutable state of a row. A slot's word points to the newest, and each to the one before.
+#ifndef MEDLEY_INDEX_VERSION_H
+#define MEDLEY_INDEX_VERSION_H
+
+#include "engine/base/bytes.h"
+#include "engine/base/heap.h"
+
+typedef enum VersionKind {
+  VERSION_INLINE,    // the bytes follow the header
+  VERSION_POOLED,    // the address of a record in the pool follows the header
+  VERSION_TOMBSTONE, // the row is deleted
+} VersionKind;
+
+typedef struct Version {
+  _Atomic uint64_t timestamp; // first, because MCNS stamps it
+  struct Version *older;      // dangles once every snapshot can see this version
+  uint32_t size;              // of the row's bytes, wherever they are
+  uint32_t writer : 24;       // a worker's id
+  uint32_t kind : 8;
+  _Alignas(8) uint8_t data[];
+} Version;
+
+static inline bool version_is_row(const Version *version) {
+  return version != NULL && version->kind != VERSION_TOMBSTONE;
+}
+
+// The cleaner moves records, so this is the one field that changes after a commit.
+static inline _Atomic uintptr_t *version_record(const Version *version) {
+  return (_Atomic uintptr_t *)(uintptr_t)version->data;
+}
+
+static inline size_t version_footprint(VersionKind kind, size_t size) {
+  return sizeof(Version) + (kind == VERSION_INLINE   ? size
+                            : kind == VERSION_POOLED ? sizeof(uintptr_t)
+                                                     : 0);
+}
+
+static inline size_t version_heap_size(const Version *version) {
+  return version_footprint((VersionKind)version->kind, version->size);
+}
+
+// Visible to every snapshot until it is stamped. NULL when memory is short.
+static inline Version *version_create(HeapCache *cache, VersionKind kind, uint32_t size) {
+  Version *version = heap_alloc(cache, version_footprint(kind, size));
+  if (version == NULL)
+    return NULL;
+  atomic_init(&version->timestamp, 0);
+  version->older = NULL;
+  version->size = size;
+  version->writer = 0;
+  version->kind = (uint8_t)kind;
+  return version;
+}
+
+static inline void version_free(HeapCache *cache, Version *version) {
+  if (version != NULL)
+    heap_free(cache, version, version_heap_size(version));
+}
+
+// A connection always sees its own commits, even those after its snapshot: a cursor can keep a
+// snapshot open across them.
+static inline bool version_is_visible(const Version *version, uint64_t snapshot, uint32_t reader) {
+  // Relaxed: it was stamped before the CAS that put it in the word that we loaded.
+  return atomic_load_explicit(&version->timestamp, memory_order_relaxed) <= snapshot ||
+         version->writer == reader;
+}
+
+#endif

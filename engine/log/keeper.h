@@ -1,0 +1,71 @@
+// The keeper: a background thread that alone manages the pool's space.
+//
+// It answers the lanes' requests for segments. The file may grow to twice its live data plus some
+// slack; past that the keeper has the emptiest segments cleaned, and writers wait for it if they
+// outrun it. They never wait for another connection: if an old snapshot holds cleaned segments
+// back for more than a moment, the file grows.
+//
+// A cleaned segment is freed once a flush has covered the copies and whatever made the rest
+// obsolete, and no snapshot can still be reading it.
+#ifndef MEDLEY_LOG_KEEPER_H
+#define MEDLEY_LOG_KEEPER_H
+
+#include "engine/log/log.h"
+#include "engine/log/survey.h"
+#include "engine/sync/worker.h"
+
+enum {
+  KEEPER_CLEANED_LIMIT = 512
+};
+
+typedef struct Keeper Keeper;
+
+// One segment's cleaning.
+typedef struct Cleaning {
+  Keeper *keeper;
+  Segment *victim;
+  uint64_t as_of;          // the latest label before the cleaner takes its snapshot
+  uint64_t lowest_other;   // no other segment has a record with a label below this
+  uint64_t stamp;          // result: the victim is unread once the horizon reaches this
+  bool dropped_tombstones; // result
+  Fault fault;             // result, on failure
+} Cleaning;
+
+// Copies what is still needed out of the victim, through keeper_relocate.
+typedef bool Cleaner(void *context, Cleaning *cleaning);
+
+typedef struct Cleaned {
+  Segment *segment;
+  uint64_t round; // the first whose end lets it go
+  uint64_t stamp;
+  uint64_t cleaned_at;
+  bool dropped_tombstones;
+} Cleaned;
+
+struct Keeper {
+  Log *log;
+  const Runtime *runtime;
+  Cleaner *clean;
+  void *clean_context;
+
+  Segment *resumable; // a segment from before the store was opened that still has room
+  Segment *copies;    // where the cleaner appends
+  BlockWriter writer;
+  Survey survey;
+  uint64_t units_since_survey;
+  uint64_t last_bulk_request;
+  int64_t age_credit; // units that may be cleaned for their age alone, earned by new writes
+  bool oldest_next;
+  Cleaned cleaned[KEEPER_CLEANED_LIMIT];
+  size_t cleaned_count;
+  uint64_t cleaned_units;
+};
+
+// The thread's body. Set the first four fields, and zero the rest.
+void *keeper_run(void *keeper);
+
+// Both return the new address, or NULL after filling the cleaning's fault.
+const uint8_t *keeper_relocate(Cleaning *cleaning, const uint8_t *record, size_t size);
+const uint8_t *keeper_add(Cleaning *cleaning, const Record *record);
+
+#endif

@@ -1,0 +1,51 @@
+// One connection's means of working on tables: its transaction, the catalog, and scratch space.
+#ifndef MEDLEY_TABLE_ACCESS_H
+#define MEDLEY_TABLE_ACCESS_H
+
+#include "engine/table/definition.h"
+#include "engine/txn/txn.h"
+
+// Ids under which the store keeps its own rows. They are stored.
+enum {
+  TABLE_ID_DEFINITIONS = 1,
+  TABLE_ID_SEQUENCES = 2,
+  TABLE_ID_FIRST = 16,
+};
+
+// The catalog is itself made of maps, so DDL is as transactional as any write (see catalog.h).
+typedef struct Catalog {
+  MapSet maps;
+  Map *names;       // a table's or an index's name, or a table's id -> the Table; never stored
+  Map *definitions; // a table's id -> its stored form
+  Map *sequences;   // (a table's id, a worker's id) -> a rowid that AUTOINCREMENT must stay above
+  _Atomic uint32_t next_table_id;
+} Catalog;
+
+typedef struct Access {
+  Txn txn;
+  Catalog *catalog;
+  Buffer key;
+  Buffer other_key;
+  Buffer values;
+} Access;
+
+static inline HeapCache *access_cache(const Access *access) {
+  return txn_cache(&access->txn);
+}
+
+// An id as part of a key. The terminator keeps a prefix from ending in 0xff.
+enum {
+  ID_KEY_BYTES = 5
+};
+
+static inline Bytes id_key(uint8_t *to, uint32_t id) {
+  store_u32(to, __builtin_bswap32(id));
+  to[4] = 0;
+  return (Bytes){to, ID_KEY_BYTES};
+}
+
+static inline uint32_t id_from_key(const uint8_t *key) {
+  return __builtin_bswap32(load_u32(key));
+}
+
+#endif

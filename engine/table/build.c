@@ -1,0 +1,122 @@
+#include "engine/table/build.h"
+
+#include "engine/table/modify.h"
+#include "engine/table/rowid.h"
+#include "engine/txn/scan.h"
+
+typedef struct Build {
+  Access *access;
+  const Table *table;
+  const Index *index;
+  uint64_t count;
+} Build;
+
+static Status for_each_row(Build *build, const Index *source, RowVisitor *visit) {
+  return scan_each(&build->access->txn, source->map, (Bytes){0}, visit, build);
+}
+
+static Status load_entry(const Build *build, const Index *index, Row row) {
+  Access *access = build->access;
+  Version *replaced = NULL;
+  TRY(index_key(access, index, (RowView){build->table, NULL, row.bytes}, slot_key(row.slot),
+                &access->key));
+  TRY(map_load(access->txn.worker, index->map, buffer_bytes(&access->key),
+               index_entry_create(access, row.slot), &replaced));
+  if (replaced == NULL)
+    return STATUS_OK;
+  version_free(access_cache(access), replaced);
+  return index_report_duplicate(access, build->table, index);
+}
+
+static Status index_row(void *context, Found found) {
+  const Build *build = context;
+  Row row;
+  TRY(row_open(build->access, found, &row));
+  return load_entry(build, build->index, row);
+}
+
+Status build_index(Access *access, const Table *table, const Index *index) {
+  Build build = {access, table, index, 0};
+  return for_each_row(&build, table_primary(table), index_row);
+}
+
+static Status report_damage(const Build *build, const char *what) {
+  return FAIL(build->access->txn.error, STATUS_CORRUPT, "medley: table %s is damaged: %s",
+              build->table->name, what);
+}
+
+static Status open_sound_row(const Build *build, Found found, Row *row) {
+  Access *access = build->access;
+  const Table *table = build->table;
+  TRY(row_open(access, found, row));
+  if (!row_is_well_formed((Bytes){row->bytes, row->size}) ||
+      row_column_count(row->bytes) > table->column_count)
+    return report_damage(build, "a row is malformed");
+  const RowView view = {table, NULL, row->bytes};
+  if (table->rowid_column != NO_COLUMN &&
+      row_view_column(view, table->rowid_column).type != VALUE_INTEGER)
+    return report_damage(build, "a row has no rowid");
+  TRY(index_key(access, table_primary(table), view, (Bytes){0}, &access->key));
+  if (!bytes_equal(buffer_bytes(&access->key), slot_key(row->slot)))
+    return report_damage(build, "a row is under the wrong key");
+  return STATUS_OK;
+}
+
+static Status adopt_row(void *context, Found found) {
+  const Build *build = context;
+  const Table *table = build->table;
+  Row row;
+  TRY(open_sound_row(build, found, &row));
+  if (table->rowid_column != NO_COLUMN)
+    rowid_note(table, table_column(table, row.bytes, table->rowid_column).integer);
+  for (uint32_t i = 0; i < table->index_count; i++) {
+    const Status status =
+        i == table->primary ? STATUS_OK : load_entry(build, &table->indexes[i], row);
+    if (status != STATUS_OK)
+      return status == STATUS_NO_MEMORY ? status : report_damage(build, "it cannot be indexed");
+  }
+  return STATUS_OK;
+}
+
+Status build_table(Access *access, const Table *table) {
+  Build build = {access, table, NULL, 0};
+  TRY(for_each_row(&build, table_primary(table), adopt_row));
+  return rowid_recall(access, table);
+}
+
+static Status check_row(void *context, Found found) {
+  Build *build = context;
+  Access *access = build->access;
+  const Table *table = build->table;
+  Row row;
+  build->count++;
+  TRY(open_sound_row(build, found, &row));
+  for (const Index *index = table->indexes; index < table->indexes + table->index_count; index++) {
+    Found entry;
+    TRY(index_key(access, index, (RowView){table, NULL, row.bytes}, slot_key(row.slot),
+                  &access->key));
+    TRY(txn_get(&access->txn, index->map, buffer_bytes(&access->key), &entry));
+    if (entry.version == NULL ||
+        (index == table_primary(table) ? entry.slot : index_entry_row(entry.version)) != row.slot)
+      return report_damage(build, "a row is missing from an index");
+  }
+  return STATUS_OK;
+}
+
+static Status count_entry(void *context, Found found) {
+  (void)found;
+  ((Build *)context)->count++;
+  return STATUS_OK;
+}
+
+Status build_check(Access *access, const Table *table) {
+  Build rows = {access, table, NULL, 0};
+  TRY(for_each_row(&rows, table_primary(table), check_row));
+  for (uint32_t i = 0; i < table->index_count; i++) {
+    Build entries = {access, table, NULL, 0};
+    TRY(for_each_row(&entries, &table->indexes[i], count_entry));
+    if (entries.count != rows.count)
+      return report_damage(&rows, "an index has entries for no row");
+  }
+  return STATUS_OK;
+}

@@ -1,0 +1,308 @@
+#include "engine/txn/commit.h"
+
+#include "engine/log/label.h"
+#include "engine/txn/scan.h"
+
+// Not a table: the commit must give way to a connection with priority.
+#define ORIGIN_PRIORITY UINT32_MAX
+
+// How long a write may take to commit, for the priority lease.
+#define TIME_PER_WRITE MICROSECOND
+
+// Whether the entry changes what its word shows. A row inserted and deleted again does not.
+static bool write_has_effect(const Write *write) {
+  if (!write->written)
+    return false;
+  return write->map == NULL || version_is_row((const Version *)write->base) ||
+         version_is_row((const Version *)write->pending);
+}
+
+static uint32_t write_origin(const Write *write) {
+  return write->map == NULL ? 0 : write->map->table_id;
+}
+
+// The descriptor's data is the tables that it writes, then its ranges.
+static bool predicates_hold(Worker *helper, Descriptor *descriptor, uint32_t *origin) {
+  const Buffer *data = &descriptor->predicate_data;
+  *origin = ORIGIN_PRIORITY;
+  if (priority_blocks(helper->runtime, descriptor->owner, load_u64(data->data)))
+    return false;
+  const Bytes ranges = {data->data + sizeof(uint64_t), data->size - sizeof(uint64_t)};
+  return read_set_ranges_hold(helper, descriptor, ranges, origin);
+}
+
+typedef struct WriteSummary {
+  size_t effective;
+  uint64_t tables;
+  const Write *overtaken; // one whose word has changed already
+} WriteSummary;
+
+static WriteSummary summarize_writes(const Txn *txn) {
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  WriteSummary summary = {0};
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    if (!write_has_effect(&writes[i]))
+      continue;
+    summary.effective++;
+    summary.tables |= priority_table_bit(write_origin(&writes[i]));
+    if (txn->journal == NULL)
+      continue; // only a durable commit has work to spare by losing early
+    const Pair now = word_load(writes[i].word);
+    if ((now.counter & 1) == 0 && now.value != writes[i].base)
+      summary.overtaken = &writes[i];
+  }
+  return summary;
+}
+
+// Appends the row to the pool, and makes the version that will point to it.
+static Status store_write(Txn *txn, Write *write) {
+  const Version *pending = (const Version *)write->pending;
+  const Slot *slot = write_slot(write);
+  const bool is_row = version_is_row(pending);
+  const Record record = {write->map->table_id, slot->key_size, pending->size, !is_row, slot->key,
+                         pending->data};
+  const uint8_t *address = NULL;
+  TRY(journal_add(txn->journal, &record, &address, txn->error));
+  if (!is_row)
+    return STATUS_OK;
+  write->pooled = version_create(txn_cache(txn), VERSION_POOLED, pending->size);
+  if (write->pooled == NULL)
+    return STATUS_NO_MEMORY;
+  write->pooled->older = pending->older;
+  write->pooled->writer = pending->writer;
+  atomic_init(version_record(write->pooled), (uintptr_t)address);
+  return STATUS_OK;
+}
+
+static void note_dead(const Txn *txn, const Write *write, const Version *version) {
+  journal_note_dead(txn->journal, version_record_address(version),
+                    version_record_size(write_slot(write), version));
+}
+
+static Status store_writes(Txn *txn, bool two_phase) {
+  Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  // The snapshot is read again only by a cursor, or after a first phase is taken back.
+  txn->journal->parked = txn->holds == 0 && !two_phase ? &txn->worker->parked : NULL;
+  TRY(log_check_writable(txn->journal->log, txn->error));
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    if (writes[i].map != NULL && writes[i].map->stored && write_has_effect(&writes[i]))
+      TRY(store_write(txn, &writes[i]));
+  }
+  journal_finish(txn->journal);
+  return STATUS_OK;
+}
+
+// No helper reads a version of a descriptor that did not commit, so they can go at once.
+static void unstore_writes(Txn *txn) {
+  Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  if (txn->journal == NULL)
+    return;
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    if (writes[i].pooled != NULL)
+      note_dead(txn, &writes[i], writes[i].pooled);
+    version_free(txn_cache(txn), writes[i].pooled);
+    writes[i].pooled = NULL;
+  }
+  journal_cancel(txn->journal);
+}
+
+static Status describe_writes(Txn *txn, Descriptor *descriptor, size_t effective) {
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  const size_t count = BUFFER_COUNT(&txn->writes.entries, Write);
+  TRY(buffer_reserve(txn_cache(txn), &descriptor->writes, effective * sizeof(McnsWrite)));
+  TRY(buffer_reserve(txn_cache(txn), &descriptor->reads, (count - effective) * sizeof(McnsRead)));
+  for (size_t i = 0; i < count; i++) {
+    const Write *write = &writes[i];
+    const uint64_t desired = write->pooled != NULL ? (uintptr_t)write->pooled : write->pending;
+    descriptor->only_versions &= write->map != NULL;
+    if (write_has_effect(write))
+      *(McnsWrite *)buffer_take(&descriptor->writes, sizeof(McnsWrite)) =
+          (McnsWrite){write->word, write->base, desired, write_origin(write), write->map != NULL};
+    else
+      *(McnsRead *)buffer_take(&descriptor->reads, sizeof(McnsRead)) =
+          (McnsRead){write->word, {write->base, MCNS_ANY_COUNTER}, write_origin(write)};
+  }
+  return mcns_seal(txn->worker, descriptor);
+}
+
+static Status describe(Txn *txn, Descriptor *descriptor, const WriteSummary *summary) {
+  HeapCache *cache = txn_cache(txn);
+  const ReadSet *reads = &txn->reads;
+  descriptor->snapshot = txn->snapshot;
+  descriptor->only_versions = !reads->has_plain_words;
+  descriptor->predicate = predicates_hold;
+  if (txn->journal != NULL && txn->journal->last_block != NULL) {
+    descriptor->commit_hook = label_commit;
+    descriptor->hook_context = txn->journal->log;
+    descriptor->hook_subject = txn->journal->last_block;
+  }
+  TRY(describe_writes(txn, descriptor, summary->effective));
+  TRY(buffer_append(cache, &descriptor->reads, reads->words.data, reads->words.size));
+  TRY(buffer_append(cache, &descriptor->predicate_data, &summary->tables, sizeof(uint64_t)));
+  return buffer_append(cache, &descriptor->predicate_data, reads->ranges.data, reads->ranges.size);
+}
+
+static Status lose(Txn *txn, uint32_t table_id) {
+  txn->conflict_table_id = table_id;
+  worker_count(txn->worker, COUNTER_CONFLICTS);
+  priority_record_loss(txn->worker, &txn->priority, table_id);
+  return STATUS_CONFLICT;
+}
+
+static Status run_mcns(Txn *txn, const WriteSummary *summary, bool two_phase) {
+  for (;;) {
+    priority_give_way(txn->worker, summary->tables);
+    Descriptor *descriptor = mcns_acquire(txn->worker);
+    if (descriptor == NULL)
+      return STATUS_NO_MEMORY;
+    descriptor->two_phase = two_phase;
+    TRY(describe(txn, descriptor, summary));
+    const McnsOutcome outcome = mcns_run(txn->worker, descriptor);
+    if (LIKELY(outcome.state != MCNS_ABORTED)) {
+      txn->decided = descriptor;
+      return STATUS_OK;
+    }
+    mcns_finish(txn->worker, descriptor);
+    if (outcome.origin != ORIGIN_PRIORITY)
+      return lose(txn, outcome.origin);
+  }
+}
+
+// Each write may retire its old version, and a deletion also its row's reference.
+static Status reserve_retirements(Txn *txn) {
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  size_t count = 0;
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    if (writes[i].map != NULL && writes[i].written && writes[i].base != 0)
+      count += version_is_row((const Version *)writes[i].pending) ? 1 : 2;
+  }
+  return reclaim_promise(txn->worker, DOMAIN_SNAPSHOT, count);
+}
+
+Status commit_decide(Txn *txn, bool two_phase) {
+  commit_unprepare(txn);
+  const WriteSummary summary = summarize_writes(txn);
+  if (summary.effective == 0 && !txn->reads.has_plain_words)
+    return STATUS_OK;
+  if (summary.overtaken != NULL)
+    return lose(txn, write_origin(summary.overtaken));
+  scan_record_open(txn);
+  if (txn->reads_lost)
+    return STATUS_NO_MEMORY;
+  priority_renew(txn->worker, &txn->priority, summary.effective * TIME_PER_WRITE);
+  TRY(reserve_retirements(txn));
+  Status status = txn->journal == NULL ? STATUS_OK : store_writes(txn, two_phase);
+  if (status == STATUS_OK)
+    status = run_mcns(txn, &summary, two_phase);
+  if (status != STATUS_OK)
+    unstore_writes(txn);
+  return status;
+}
+
+// `timestamp` is 0 unless the write was committed.
+static void settle_write(Txn *txn, const Write *write, uint64_t timestamp) {
+  Worker *worker = txn->worker;
+  Version *base = (Version *)write->base;
+  Version *pending = (Version *)write->pending;
+  const bool applied = timestamp != 0 && write_has_effect(write);
+  if (write->written && (!applied || write->pooled != NULL))
+    write_set_discard(&txn->writes, pending);
+  if (!applied) {
+    if (!version_is_row(base)) // its claim; had it been applied, that would be the row's reference
+      map_release_later(worker, write->map, write_slot(write),
+                        reclaim_stamp(worker, DOMAIN_SNAPSHOT));
+    return;
+  }
+  if (base == NULL)
+    return;
+  if (base->kind == VERSION_POOLED)
+    note_dead(txn, write, base);
+  reclaim_retire(worker, DOMAIN_SNAPSHOT,
+                 (Retired){NULL, base, version_heap_size(base), timestamp});
+  if (!version_is_row(pending))
+    map_release_later(worker, write->map, write_slot(write), timestamp);
+}
+
+static bool action_applies(const Action *action, bool committed) {
+  const bool on_commit =
+      action->kind == ACTION_RETIRE_ON_COMMIT || action->kind == ACTION_CALL_ON_COMMIT;
+  return on_commit == (committed && !action->undone);
+}
+
+static bool action_is_call(const Action *action) {
+  return action->kind == ACTION_CALL_ON_COMMIT || action->kind == ACTION_CALL_ON_ABORT;
+}
+
+// Calls come first, since a cleanup may be what unlinks a block that is then retired. Those for an
+// abort are inverses, and so run last to first.
+static void run_actions(Txn *txn, bool committed) {
+  Action *actions = BUFFER_ITEMS(&txn->actions, Action);
+  const size_t count = BUFFER_COUNT(&txn->actions, Action);
+  for (size_t i = count; i-- > 0;) {
+    if (actions[i].kind == ACTION_CALL_ON_ABORT && action_applies(&actions[i], committed))
+      (void)actions[i].work.dispose(txn->worker, &actions[i].work);
+  }
+  for (size_t i = 0; i < count; i++) {
+    if (actions[i].kind == ACTION_CALL_ON_COMMIT && action_applies(&actions[i], committed))
+      (void)actions[i].work.dispose(txn->worker, &actions[i].work);
+  }
+  for (size_t i = 0; i < count; i++) {
+    if (action_is_call(&actions[i]) || !action_applies(&actions[i], committed))
+      continue;
+    actions[i].work.stamp = reclaim_stamp(txn->worker, DOMAIN_SNAPSHOT);
+    reclaim_retire(txn->worker, DOMAIN_SNAPSHOT, actions[i].work);
+  }
+}
+
+static void conclude(Txn *txn, bool committed, uint64_t timestamp) {
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  txn->active = false;
+  run_actions(txn, committed);
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    if (writes[i].map != NULL)
+      settle_write(txn, &writes[i], timestamp);
+  }
+  reclaim_redeem(txn->worker, DOMAIN_SNAPSHOT);
+  scan_forget_open(txn);
+  txn_end(txn);
+}
+
+bool commit_finish(Txn *txn) {
+  Descriptor *descriptor = txn->decided;
+  uint64_t timestamp = 0;
+  bool stored = false;
+  if (descriptor != NULL) {
+    if (descriptor->two_phase)
+      mcns_decide(descriptor, true);
+    timestamp = atomic_load(&descriptor->timestamp);
+    stored = descriptor->commit_hook != NULL;
+    mcns_finish(txn->worker, descriptor);
+    txn->decided = NULL;
+    if (stored)
+      txn->journal->last_block = NULL;
+    worker_count(txn->worker, COUNTER_COMMITS);
+    // Nothing else came between, so a snapshot that a cursor keeps open can move up.
+    if (timestamp == txn->snapshot + 1)
+      txn->snapshot = timestamp;
+  }
+  priority_reset(txn->worker, &txn->priority);
+  conclude(txn, true, timestamp);
+  return stored;
+}
+
+void commit_unprepare(Txn *txn) {
+  if (LIKELY(txn->decided == NULL))
+    return;
+  mcns_decide(txn->decided, false);
+  mcns_finish(txn->worker, txn->decided);
+  txn->decided = NULL;
+  unstore_writes(txn);
+}
+
+void commit_abort(Txn *txn) {
+  if (!txn->active)
+    return;
+  commit_unprepare(txn);
+  priority_release(txn->worker, &txn->priority);
+  conclude(txn, false, 0);
+}

@@ -1,0 +1,57 @@
+// Keeps a transaction that loses again and again from starving.
+//
+// After a few losses in a row, a connection takes the store's one priority token before it takes
+// its snapshot. While it holds the token, others' commits that write the tables it lost on wait.
+// The token is a short lease, renewed only as the holder works, and only for about as much work as
+// it lost. So a holder that stalls or idles delays others for one lease, and then counts no more.
+//
+// A commit checks the token during validation, after drawing its timestamp. So it either sees the
+// token, or is within the holder's snapshot: no commit slips between the two.
+#ifndef MEDLEY_TXN_PRIORITY_H
+#define MEDLEY_TXN_PRIORITY_H
+
+#include "engine/sync/reclaim.h"
+
+// One connection's record. All zeros is a connection that has not lost.
+typedef struct Priority {
+  uint32_t losses;
+  uint64_t lost_at;
+  uint64_t lost_tables; // a bit for each
+  uint64_t lost_steps;
+  uint64_t steps; // rows visited in this transaction
+  uint64_t token; // as we last wrote it, or 0
+} Priority;
+
+static inline uint64_t priority_table_bit(uint32_t table_id) {
+  return UINT64_C(1) << (table_id % 64);
+}
+
+// Before the snapshot is taken: takes the token if it is due.
+void priority_begin(Worker *worker, Priority *priority);
+
+// Extends the lease, with `extra` nanoseconds for work that will not report progress.
+void priority_renew(Worker *worker, Priority *priority, uint64_t extra);
+
+static inline void priority_step(Worker *worker, Priority *priority) {
+  enum {
+    STEPS_PER_RENEWAL = 256
+  };
+  if (++priority->steps % STEPS_PER_RENEWAL == 0 && UNLIKELY(priority->token != 0))
+    priority_renew(worker, priority, 0);
+}
+
+// Whether another connection's token covers one of `tables`.
+bool priority_blocks(const Runtime *runtime, uint32_t worker_id, uint64_t tables);
+
+// Waits until it does not, or the lease runs out.
+void priority_give_way(Worker *worker, uint64_t tables);
+
+// Gives up the token, if it is held.
+void priority_release(Worker *worker, Priority *priority);
+
+void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id);
+
+// The transaction committed.
+void priority_reset(Worker *worker, Priority *priority);
+
+#endif
