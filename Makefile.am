@@ -1,0 +1,32 @@
+extensiondir = $(libdir)
+
+AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) \
+  -DMEDLEY_INSTALLED_EXTENSION='"$(extensiondir)/medley.so"' \
+  -DTEST_EXTENSION='"$(abs_builddir)/medley.so"' -DTEST_SOURCE_DIR='"$(abs_srcdir)"'
+AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fPIC -fvisibility=hidden $(MODE_CFLAGS)
+
+bin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+EXTRA_DIST = LICENSE docs run
+
+include pmem/Makefile.inc
+include engine/Makefile.inc
+include vtab/Makefile.inc
+include tpcc/Makefile.inc
+
+noinst_LIBRARIES = libengine.a
+libengine_a_SOURCES = $(pmem_sources) $(engine_sources)
+
+# SQLite's routines come from the host that loads it. It is never unloaded, since a store and its
+# threads outlive the connection that first loaded it.
+extension_PROGRAMS = medley.so
+medley_so_SOURCES = $(vtab_sources)
+medley_so_LDFLAGS = -shared -Wl,-z,nodelete -Wl,--no-undefined
+medley_so_LDADD = libengine.a $(PMEM2_LIBS)
+
+if HAVE_CHECK
+include tests/Makefile.inc
+endif
+
+TESTS = $(check_PROGRAMS)

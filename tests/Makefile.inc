@@ -1,0 +1,2 @@
+include tests/conformance/Makefile.inc
+include tests/tpcc/Makefile.inc

@@ -1,0 +1,188 @@
+#include "vtab/enlist.h"
+
+#include <stdlib.h>
+
+#include "vtab/transaction.h"
+
+#define ENLIST_SQL "DELETE FROM temp." HELPER_NAME " WHERE 0"
+
+enum {
+  ATOMIC_TRIES = 20
+};
+
+static int helper_connect(sqlite3 *db, void *connection, int count, const char *const *arguments,
+                          sqlite3_vtab **vtab, char **message) {
+  (void)count;
+  if (strcmp(arguments[1], "temp") != 0) {
+    *message = sqlite3_mprintf("medley: " HELPER_NAME " is for the extension's own use");
+    return SQLITE_ERROR;
+  }
+  TRY_SQL(sqlite3_declare_vtab(db, "CREATE TABLE x(nothing_here)"));
+  Participant *helper = calloc(1, sizeof *helper);
+  if (helper == NULL)
+    return SQLITE_NOMEM;
+  helper->connection = connection;
+  *vtab = &helper->base;
+  return SQLITE_OK;
+}
+
+// A function of its own, since a module whose xCreate is its xConnect has a table in `main`.
+static int helper_create(sqlite3 *db, void *connection, int count, const char *const *arguments,
+                         sqlite3_vtab **vtab, char **message) {
+  return helper_connect(db, connection, count, arguments, vtab, message);
+}
+
+static int helper_disconnect(sqlite3_vtab *vtab) {
+  free(vtab);
+  return SQLITE_OK;
+}
+
+// Once dropped it would hear nothing of the transaction's end.
+static int helper_destroy(sqlite3_vtab *vtab) {
+  const Connection *connection = ((Participant *)vtab)->connection;
+  if (connection->session != NULL && connection_txn(connection)->active)
+    return SQLITE_LOCKED;
+  return helper_disconnect(vtab);
+}
+
+static int helper_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info) {
+  (void)vtab;
+  info->idxFlags = SQLITE_INDEX_SCAN_UNIQUE; // spares the DELETE a statement journal
+  return SQLITE_OK;
+}
+
+static int helper_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **cursor) {
+  (void)vtab;
+  *cursor = calloc(1, sizeof **cursor);
+  return *cursor == NULL ? SQLITE_NOMEM : SQLITE_OK;
+}
+
+static int helper_close(sqlite3_vtab_cursor *cursor) {
+  free(cursor);
+  return SQLITE_OK;
+}
+
+static int helper_filter(sqlite3_vtab_cursor *cursor, int number, const char *text, int count,
+                         sqlite3_value **values) {
+  (void)cursor, (void)number, (void)text, (void)count, (void)values;
+  return SQLITE_OK;
+}
+
+// It has no rows, so SQLite never asks for the next one, or for a column.
+static int helper_eof(sqlite3_vtab_cursor *cursor) {
+  (void)cursor;
+  return 1;
+}
+
+static int helper_update(sqlite3_vtab *vtab, int count, sqlite3_value **values,
+                         sqlite3_int64 *rowid) {
+  (void)vtab, (void)count, (void)values, (void)rowid;
+  return SQLITE_READONLY;
+}
+
+const sqlite3_module HELPER_MODULE = {
+    .iVersion = 2,
+    .xCreate = helper_create,
+    .xConnect = helper_connect,
+    .xBestIndex = helper_best_index,
+    .xDisconnect = helper_disconnect,
+    .xDestroy = helper_destroy,
+    .xOpen = helper_open,
+    .xClose = helper_close,
+    .xFilter = helper_filter,
+    .xEof = helper_eof,
+    .xUpdate = helper_update,
+    TRANSACTION_METHODS,
+};
+
+int enlist_declare_helper(Connection *connection) {
+  if (sqlite3_table_column_metadata(connection->db, "temp", HELPER_NAME, NULL, NULL, NULL, NULL,
+                                    NULL, NULL) == SQLITE_OK)
+    return SQLITE_OK;
+  return connection_run(connection, connection->db,
+                        "CREATE VIRTUAL TABLE temp." HELPER_NAME " USING " HELPER_NAME);
+}
+
+// Never weaker isolation: if the helper did not bring us in, that is an error.
+static int explain_failure(Connection *connection, int code) {
+  if (code == SQLITE_NOMEM || (code == SQLITE_OK && connection_txn(connection)->active))
+    return code;
+  const Error cause = connection->error;
+  return CONNECTION_FAIL(connection, code == SQLITE_OK ? SQLITE_ERROR : code,
+                         "medley: cannot join this transaction, which takes a write of no rows to "
+                         "temp." HELPER_NAME " (%.400s); allow that, with PRAGMA query_only off, "
+                         "or read outside BEGIN",
+                         code == SQLITE_OK ? "that is not our table" : cause.message);
+}
+
+int enlist_for_ddl(Connection *connection) {
+  TRY_ENGINE(connection, session_check_usable(connection->session));
+  int code = enlist_declare_helper(connection);
+  if (code == SQLITE_OK)
+    code = connection_run(connection, connection->db, ENLIST_SQL);
+  TRY_SQL(explain_failure(connection, code));
+  transaction_before_write(connection);
+  return SQLITE_OK;
+}
+
+// The statement is out of the connection while it runs, since running it may disconnect a table.
+static int run_kept_statement(Connection *connection) {
+  sqlite3_stmt *statement = connection->enlist;
+  connection->enlist = NULL;
+  if (statement == NULL) {
+    TRY_SQL(enlist_declare_helper(connection));
+    TRY_SQL(connection_prepare(connection, connection->db, &statement, ENLIST_SQL));
+  }
+  const int code = connection_relay(connection, connection->db, sqlite3_step(statement));
+  if (code == SQLITE_OK) {
+    sqlite3_reset(statement);
+    connection->enlist = statement;
+  } else {
+    sqlite3_finalize(statement);
+  }
+  return code;
+}
+
+int enlist_reader(Connection *connection) {
+  const bool was_kept = connection->enlist != NULL;
+  int code = run_kept_statement(connection);
+  if (code == SQLITE_ERROR && was_kept) // a rollback may have taken the helper away
+    code = run_kept_statement(connection);
+  return explain_failure(connection, code);
+}
+
+void enlist_forget(Connection *connection) {
+  sqlite3_stmt *statement = connection->enlist;
+  connection->enlist = NULL;
+  sqlite3_finalize(statement);
+}
+
+// Its own errors are dropped: the first is the one to report, and they mean that SQLite has rolled
+// back already.
+static void abandon_savepoint(Connection *connection, bool is_transaction) {
+  const Error cause = connection->error;
+  if (is_transaction)
+    (void)connection_run(connection, connection->db, "ROLLBACK");
+  else if (connection_run(connection, connection->db, "ROLLBACK TO medley") == SQLITE_OK)
+    (void)connection_run(connection, connection->db, "RELEASE medley");
+  connection->error = cause;
+}
+
+int enlist_atomically(Connection *connection, AtomicWork *work, void *context) {
+  sqlite3 *db = connection->db;
+  const bool is_transaction = sqlite3_get_autocommit(db);
+  TRY_SQL(enlist_declare_helper(connection));
+  for (int tries = 1;; tries++) {
+    TRY_SQL(connection_run(connection, db, "SAVEPOINT medley"));
+    int code = enlist_for_ddl(connection);
+    if (code == SQLITE_OK)
+      code = work(context);
+    if (code == SQLITE_OK)
+      code = connection_run(connection, db, "RELEASE medley");
+    if (code != SQLITE_OK && !sqlite3_get_autocommit(db))
+      abandon_savepoint(connection, is_transaction);
+    if (code != SQLITE_BUSY_SNAPSHOT || !is_transaction || tries == ATOMIC_TRIES ||
+        connection_txn(connection)->holds > 0)
+      return code;
+  }
+}

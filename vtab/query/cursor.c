@@ -1,0 +1,264 @@
+#include "vtab/query/cursor.h"
+
+#include "engine/txn/scan.h"
+#include "vtab/enlist.h"
+#include "vtab/query/gather.h"
+#include "vtab/schema/declare.h"
+#include "vtab/values.h"
+
+typedef enum Source {
+  SOURCE_ONE_ROW,
+  SOURCE_SCAN,
+  SOURCE_GATHERED
+} Source;
+
+struct Cursor {
+  sqlite3_vtab_cursor base;
+  Row row; // its slot is NULL at the end
+  const Table *table;
+  uint32_t first_column;   // the table's column for SQLite's column 0
+  uint32_t declared_count; // SQLite's later columns are the hidden ones
+  Connection *connection;
+  uint64_t writes; // the connection's, when the row was read
+  const Index *index;
+  Source source;
+  Buffer gathered; // Slot *
+  size_t next_gathered;
+  Cursor *next_spare;
+  Scan scan;
+};
+
+static Vtab *vtab_of(const Cursor *cursor) {
+  return (Vtab *)cursor->base.pVtab;
+}
+
+static int open_cursor(Vtab *vtab, sqlite3_vtab_cursor **result) {
+  Connection *connection = vtab_connection(vtab);
+  TRY_SQL(vtab_check_usable(vtab));
+  TRY_SQL(enlist_if_needed(connection));
+  Cursor *cursor = connection->spare_cursors;
+  if (LIKELY(cursor != NULL))
+    connection->spare_cursors = cursor->next_spare;
+  else
+    cursor = heap_alloc_zeroed(connection_cache(connection), sizeof *cursor);
+  if (cursor == NULL)
+    return SQLITE_NOMEM;
+  cursor->connection = connection;
+  cursor->row.slot = NULL;
+  txn_hold(connection_txn(connection));
+  *result = &cursor->base;
+  return SQLITE_OK;
+}
+
+int cursor_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **result) {
+  return vtab_report((Vtab *)vtab, open_cursor((Vtab *)vtab, result));
+}
+
+int cursor_close(sqlite3_vtab_cursor *base) {
+  Cursor *cursor = (Cursor *)base;
+  Connection *connection = cursor->connection;
+  HeapCache *cache = connection_cache(connection);
+  scan_close(&cursor->scan);
+  buffer_clear(cache, &cursor->gathered);
+  buffer_clear(cache, &cursor->scan.low);
+  buffer_clear(cache, &cursor->scan.high);
+  cursor->next_spare = connection->spare_cursors;
+  connection->spare_cursors = cursor;
+  txn_release(connection_txn(connection));
+  return SQLITE_OK;
+}
+
+void cursor_free_spares(Connection *connection) {
+  HeapCache *cache = connection_cache(connection);
+  while (connection->spare_cursors != NULL) {
+    Cursor *cursor = connection->spare_cursors;
+    connection->spare_cursors = cursor->next_spare;
+    scan_free(&cursor->scan, cache);
+    buffer_free(cache, &cursor->gathered);
+    heap_free(cache, cursor, sizeof *cursor);
+  }
+}
+
+// Leaves the cursor at the end if `found` leads to no row.
+static Status land_on(Cursor *cursor, const Index *index, Found found) {
+  Connection *connection = cursor->connection;
+  cursor->row.slot = NULL;
+  cursor->writes = connection->writes;
+  if (found.version == NULL)
+    return STATUS_OK;
+  return row_open_through(connection_access(connection), cursor->table, index, found, &cursor->row);
+}
+
+static Status land_on_scanned(Cursor *cursor) {
+  for (;;) {
+    TRY(land_on(cursor, cursor->index, cursor->scan.row));
+    if (LIKELY(cursor->row.slot != NULL) || cursor->scan.row.version == NULL)
+      return STATUS_OK;
+    TRY(scan_next(&cursor->scan));
+  }
+}
+
+// This connection may have deleted a row since it was gathered.
+static Status land_on_gathered(Cursor *cursor) {
+  Txn *txn = connection_txn(cursor->connection);
+  const Index *primary = table_primary(cursor->table);
+  Found found = {0};
+  while (found.version == NULL && cursor->next_gathered < BUFFER_COUNT(&cursor->gathered, Slot *))
+    TRY(txn_get_slot(txn, primary->map,
+                     BUFFER_ITEMS(&cursor->gathered, Slot *)[cursor->next_gathered++], &found));
+  return land_on(cursor, primary, found);
+}
+
+static Status look_up_key(Cursor *cursor) {
+  Found found;
+  cursor->source = SOURCE_ONE_ROW;
+  TRY(txn_get(connection_txn(cursor->connection), cursor->index->map,
+              buffer_bytes(&cursor->scan.low), &found));
+  return land_on(cursor, cursor->index, found);
+}
+
+static Status start_scan(Cursor *cursor, bool descending) {
+  cursor->source = SOURCE_SCAN;
+  TRY(scan_open(&cursor->scan, connection_txn(cursor->connection), cursor->index->map, descending));
+  return land_on_scanned(cursor);
+}
+
+// Positions shift as other indexes come and go.
+static const Index *index_for(Plan *plan, const Table *table) {
+  if (LIKELY(plan->index_position < table->index_count &&
+             table->indexes[plan->index_position].signature == plan->index_signature))
+    return &table->indexes[plan->index_position];
+  for (const Index *index = table->indexes; index < table->indexes + table->index_count; index++) {
+    if (index->signature == plan->index_signature) {
+      plan->index_position = (uint32_t)(index - table->indexes);
+      return index;
+    }
+  }
+  return NULL;
+}
+
+// False unless every argument is an integer.
+static bool build_integer_key(Cursor *cursor, const Plan *plan, sqlite3_value **arguments) {
+  Buffer *key = &cursor->scan.low;
+  key->size = 0;
+  for (uint32_t i = 0; i < plan->term_count; i++) {
+    if (sqlite3_value_type(arguments[i]) != SQLITE_INTEGER)
+      return false;
+    const Value value = value_integer(sqlite3_value_int64(arguments[i]));
+    if (key_append(connection_cache(cursor->connection), key, &value, plan->terms[i].part) !=
+        STATUS_OK)
+      return false;
+  }
+  return true;
+}
+
+static int run_plan(Cursor *cursor, const Plan *plan, sqlite3_value **arguments) {
+  Connection *connection = cursor->connection;
+  Bounds bounds = {
+      connection_cache(connection), plan,        cursor->index, arguments, NULL, &cursor->scan.low,
+      &cursor->scan.high,           EXTENT_LOOSE};
+  if (cursor->index != NULL && !plan->has_in)
+    TRY_SQL(bounds_compute(&bounds));
+  switch (bounds.extent) {
+  case EXTENT_NOTHING:
+    return SQLITE_OK;
+  case EXTENT_ONE_KEY:
+    return connection_code(connection, look_up_key(cursor));
+  case EXTENT_RANGE:
+    return connection_code(connection, start_scan(cursor, plan->descending));
+  default:
+    cursor->source = SOURCE_GATHERED;
+    cursor->next_gathered = 0;
+    TRY_SQL(gather_rows(connection, cursor->table, &bounds, &cursor->gathered));
+    return connection_code(connection, land_on_gathered(cursor));
+  }
+}
+
+static int filter(Cursor *cursor, Plan *plan, sqlite3_value **arguments) {
+  Vtab *vtab = vtab_of(cursor);
+  scan_close(&cursor->scan);
+  cursor->row.slot = NULL;
+  TRY_SQL(vtab_resolve(vtab));
+  const Table *table = cursor->table = vtab->table;
+  cursor->first_column = table_first_declared_column(table);
+  cursor->declared_count = table_declared_count(table);
+  cursor->index = index_for(plan, table);
+  if (LIKELY(plan->is_integer_key && cursor->index != NULL) &&
+      build_integer_key(cursor, plan, arguments))
+    return connection_code(cursor->connection, look_up_key(cursor));
+  return run_plan(cursor, plan, arguments);
+}
+
+int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *description, int count,
+                  sqlite3_value **arguments) {
+  (void)description, (void)count;
+  Vtab *vtab = (Vtab *)base->pVtab;
+  return vtab_report(vtab, filter((Cursor *)base, vtab->plans[plan_number], arguments));
+}
+
+static Status advance(Cursor *cursor) {
+  TRY(session_check_usable(cursor->connection->session));
+  if (cursor->source == SOURCE_GATHERED)
+    return land_on_gathered(cursor);
+  TRY(scan_next(&cursor->scan));
+  return land_on_scanned(cursor);
+}
+
+int cursor_next(sqlite3_vtab_cursor *base) {
+  Cursor *cursor = (Cursor *)base;
+  cursor->row.slot = NULL;
+  if (cursor->source == SOURCE_ONE_ROW)
+    return SQLITE_OK;
+  return vtab_report(vtab_of(cursor), connection_code(cursor->connection, advance(cursor)));
+}
+
+int cursor_eof(sqlite3_vtab_cursor *base) {
+  return ((Cursor *)base)->row.slot == NULL;
+}
+
+static void remember_row(const Cursor *cursor, int64_t rowid) {
+  Connection *connection = cursor->connection;
+  connection->recent = (RecentRow){vtab_of(cursor), cursor->row, rowid,
+                                   connection_txn(connection)->serial, cursor->writes};
+}
+
+static int64_t rowid_of(const Cursor *cursor) {
+  return table_column(cursor->table, cursor->row.bytes, cursor->table->rowid_column).integer;
+}
+
+static void result_hidden(const Cursor *cursor, sqlite3_context *context, bool is_key) {
+  if (!is_key) {
+    sqlite3_result_int64(context, rowid_of(cursor));
+    return;
+  }
+  const Slot *slot = cursor->row.slot;
+  remember_row(cursor, 0);
+  // A transaction keeps the slot for as long as the statement can use it, which spares a copy.
+  sqlite3_result_blob(context, slot->key, (int)slot->key_size,
+                      connection_txn(cursor->connection)->active ? SQLITE_STATIC
+                                                                 : SQLITE_TRANSIENT);
+}
+
+int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared) {
+  const Cursor *cursor = (Cursor *)base;
+  if (sqlite3_vtab_nochange(context) || UNLIKELY(cursor->row.slot == NULL))
+    return SQLITE_OK;
+  if (UNLIKELY((uint32_t)declared >= cursor->declared_count)) {
+    result_hidden(cursor, context, (uint32_t)declared == cursor->declared_count);
+    return SQLITE_OK;
+  }
+  const Value value =
+      table_column(cursor->table, cursor->row.bytes, (uint32_t)declared + cursor->first_column);
+  value_result(context, &value);
+  return SQLITE_OK;
+}
+
+int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
+  const Cursor *cursor = (Cursor *)base;
+  *rowid = 0;
+  if (LIKELY(cursor->row.slot != NULL)) {
+    *rowid = rowid_of(cursor);
+    remember_row(cursor, *rowid);
+  }
+  return SQLITE_OK;
+}

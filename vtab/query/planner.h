@@ -1,0 +1,10 @@
+// xBestIndex: picks the index that answers a set of constraints and an order most cheaply.
+#ifndef MEDLEY_VTAB_QUERY_PLANNER_H
+#define MEDLEY_VTAB_QUERY_PLANNER_H
+
+#include "vtab/query/plan.h"
+
+int planner_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info);
+void planner_free_plans(Vtab *vtab);
+
+#endif

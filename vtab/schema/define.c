@@ -1,0 +1,171 @@
+#include "vtab/schema/define.h"
+
+#include "engine/table/catalog.h"
+#include "engine/txn/scan.h"
+#include "vtab/enlist.h"
+#include "vtab/schema/declare.h"
+#include "vtab/values.h"
+#include "vtab/write/evaluator.h"
+
+static int check_name(Connection *connection, const char *name) {
+  static const char *const reserved[] = {HELPER_NAME, "medley_schema", "medley_stats"};
+  for (size_t i = 0; i < sizeof reserved / sizeof *reserved; i++) {
+    if (names_equal(name, reserved[i]))
+      return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                             "medley: the name %s is reserved; choose another", name);
+  }
+  return SQLITE_OK;
+}
+
+static int has_rows(Connection *connection, const Table *table, bool *any) {
+  Scan scan = {0};
+  const Status status =
+      scan_open(&scan, connection_txn(connection), table_primary(table)->map, false);
+  *any = scan.row.version != NULL;
+  scan_free(&scan, connection_cache(connection));
+  return connection_code(connection, status);
+}
+
+static int keep_missing_value(void *context, sqlite3_stmt *row) {
+  Draft *draft = context;
+  Value *missing = &draft->table.columns[draft->table.column_count - 1].missing;
+  TRY_SQL(value_import(sqlite3_column_value(row, 0), AFFINITY_BLOB, missing));
+  if (missing->type < VALUE_TEXT)
+    return SQLITE_OK;
+  uint8_t *copy = draft_alloc(draft, missing->size);
+  if (copy == NULL)
+    return SQLITE_NOMEM;
+  bytes_copy(copy, value_bytes(missing));
+  missing->data = copy;
+  return SQLITE_OK;
+}
+
+// SQLite says what the new column is in the rows that exist, or why it cannot be added to them.
+static int probe_added_column(Draft *draft, sqlite3 *probe) {
+  Connection *connection = draft->connection;
+  Column added = draft->table.columns[draft->table.column_count - 1];
+  added.name = "added";
+  TRY_SQL(connection_run(connection, probe, "CREATE TABLE probe AS SELECT 1"));
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  declare_append_column(sql, &draft->table, &added);
+  sqlite3_str_appendall(sql, added.not_null ? " NOT NULL DEFAULT " : " DEFAULT ");
+  evaluator_append_default(sql, &added);
+  char *text = sqlite3_str_finish(sql);
+  const int code = text == NULL
+                       ? SQLITE_NOMEM
+                       : connection_run(connection, probe, "ALTER TABLE probe ADD %s", text);
+  sqlite3_free(text);
+  TRY_SQL(code);
+  return connection_query(connection, probe, keep_missing_value, draft, "SELECT added FROM probe");
+}
+
+static int add_column(Draft *draft, const Table *old) {
+  Connection *connection = draft->connection;
+  const Table *table = &draft->table;
+  const uint32_t limit = (uint32_t)sqlite3_limit(draft->scratch, SQLITE_LIMIT_COLUMN, -1);
+  if (!table_is_keyed_by_rowid(table) &&
+      table_declared_count(table) + DECLARED_EXTRA_COLUMNS > limit)
+    return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                           "medley: too many columns on %s; create it anew with all of them",
+                           table->name);
+  sqlite3 *probe = NULL;
+  int code = scratch_open(connection, &probe);
+  if (code == SQLITE_OK)
+    code = probe_added_column(draft, probe);
+  sqlite3_close(probe);
+  if (code != SQLITE_ERROR)
+    return code;
+  bool any = false; // SQLite's objections are to a table that has rows
+  TRY_SQL(has_rows(connection, old, &any));
+  return any ? code : SQLITE_OK;
+}
+
+static uint32_t dropped_column(const Table *table, const Table *old) {
+  uint32_t column = 0;
+  while (column < table->column_count &&
+         strcmp(table->columns[column].name, old->columns[column].name) == 0)
+    column++;
+  return column;
+}
+
+// Brings the rows and the draft's missing values in line with its columns.
+static int carry_columns_over(Draft *draft, const Table *old) {
+  Table *table = &draft->table;
+  const bool dropping = table->column_count < old->column_count;
+  const uint32_t dropped = dropping ? dropped_column(table, old) : NO_COLUMN;
+  for (uint32_t i = 0; i < table->column_count && i < old->column_count; i++)
+    table->columns[i].missing = old->columns[i < dropped ? i : i + 1].missing;
+  if (dropping)
+    return connection_code(draft->connection,
+                           table_remove_column(connection_access(draft->connection), old, dropped));
+  return table->column_count > old->column_count ? add_column(draft, old) : SQLITE_OK;
+}
+
+typedef struct RowCheck {
+  Connection *connection;
+  Evaluator *evaluator;
+  const Table *table;
+  int code;
+} RowCheck;
+
+static Status check_stored_row(void *context, Found found) {
+  RowCheck *check = context;
+  Row row;
+  TRY(row_open(connection_access(check->connection), found, &row));
+  check->code = evaluator_check(check->evaluator, (RowView){check->table, NULL, row.bytes});
+  return check->code == SQLITE_OK ? STATUS_OK : STATUS_ERROR;
+}
+
+// A CHECK that cannot be compiled is refused now, and one on a new column must hold for old rows.
+static int verify_checks(Connection *connection, const Table *table, const Table *old) {
+  RowCheck check = {connection, NULL, table, SQLITE_OK};
+  if (!(table->flags & TABLE_HAS_CHECKS))
+    return SQLITE_OK;
+  TRY_SQL(evaluator_create(connection, table, &check.evaluator));
+  Status status = STATUS_OK;
+  if (old != NULL && table->column_count > old->column_count)
+    status = scan_each(connection_txn(connection), table_primary(table)->map, (Bytes){0},
+                       check_stored_row, &check);
+  evaluator_free(check.evaluator);
+  if (check.code != SQLITE_OK)
+    return check.code == SQLITE_CONSTRAINT_CHECK ? SQLITE_ERROR : check.code;
+  return connection_code(connection, status);
+}
+
+static int rewind_if_failed(Connection *connection, TxnMark mark, int code) {
+  if (code != SQLITE_OK)
+    txn_rewind(connection_txn(connection), mark);
+  connection->writes++;
+  return code;
+}
+
+static int apply_draft(Connection *connection, const Table *old, const Draft *draft,
+                       const Table **result) {
+  TRY_SQL(check_name(connection, draft->table.name));
+  TRY_ENGINE(connection, catalog_define(connection_access(connection), old, &draft->table, result));
+  return verify_checks(connection, *result, old);
+}
+
+int define_drafted(Connection *connection, const Draft *draft, const Table **result) {
+  const TxnMark mark = txn_mark(connection_txn(connection));
+  return rewind_if_failed(connection, mark, apply_draft(connection, NULL, draft, result));
+}
+
+int define_table(Connection *connection, const Table *old, const char *sql, size_t size,
+                 MapKind kind, const Table **result) {
+  const TxnMark mark = txn_mark(connection_txn(connection));
+  Draft draft = {.connection = connection};
+  int code = draft_build(&draft, old, sql, size, kind);
+  if (code == SQLITE_OK && old != NULL)
+    code = carry_columns_over(&draft, old);
+  if (code == SQLITE_OK)
+    code = apply_draft(connection, old, &draft, result);
+  draft_free(&draft);
+  return rewind_if_failed(connection, mark, code);
+}
+
+int define_drop(Connection *connection, const Table *table) {
+  const TxnMark mark = txn_mark(connection_txn(connection));
+  const Status status = catalog_drop(connection_access(connection), table);
+  return rewind_if_failed(connection, mark, connection_code(connection, status));
+}

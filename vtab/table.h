@@ -1,0 +1,53 @@
+// A virtual table: one connection's declaration of a table in the store.
+#ifndef MEDLEY_VTAB_TABLE_H
+#define MEDLEY_VTAB_TABLE_H
+
+#include "vtab/transaction.h"
+
+typedef struct Plan Plan;
+typedef struct Writer Writer;
+
+struct Vtab {
+  Participant participant;
+  Vtab *next;
+  char *schema;
+  char *name;
+  uint64_t shape;   // of the definition that SQLite was told
+  bool is_stranded; // its store is not the connection's
+  bool utf16;       // the host's text is, so BINARY text does not sort as our keys do
+  // The definition that the current snapshot has, if `serial` is still the transaction's.
+  const Table *table;
+  uint64_t serial;
+  Plan **plans; // idxNum is a position here
+  size_t plan_count;
+  Writer *writer; // NULL until the first write
+};
+
+static inline Connection *vtab_connection(const Vtab *vtab) {
+  return vtab->participant.connection;
+}
+
+static inline int vtab_report(Vtab *vtab, int code) {
+  return LIKELY(code == SQLITE_OK)
+             ? code
+             : connection_to_vtab(vtab_connection(vtab), &vtab->participant.base, code);
+}
+
+int vtab_report_unusable(Vtab *vtab);
+
+// Comes before the session is touched.
+static inline int vtab_check_usable(Vtab *vtab) {
+  if (LIKELY(!vtab->is_stranded && !store_is_inherited(vtab_connection(vtab)->session->store)))
+    return SQLITE_OK;
+  return vtab_report_unusable(vtab);
+}
+
+int vtab_look_up(Vtab *vtab);
+
+// Sets `vtab->table`, or fails if the declaration is stale. The snapshot must be held.
+static inline int vtab_resolve(Vtab *vtab) {
+  return LIKELY(vtab->serial == connection_txn(vtab_connection(vtab))->serial) ? SQLITE_OK
+                                                                               : vtab_look_up(vtab);
+}
+
+#endif

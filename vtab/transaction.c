@@ -1,0 +1,136 @@
+#include "vtab/transaction.h"
+
+#include "engine/txn/commit.h"
+#include "vtab/host.h"
+
+// SQLite reruns a statement 25 or 50 times, as it was built, and then reports a schema error.
+enum {
+  RERUN_LIMIT = 20,
+  RERUNS_WITHOUT_PAUSE = 1,
+  LONGEST_PAUSE_DOUBLINGS = 8
+};
+
+static Connection *connection_of(sqlite3_vtab *vtab) {
+  Connection *connection = ((Participant *)vtab)->connection;
+  connection->boundaries++;
+  return connection;
+}
+
+static bool is_under_way(const Connection *connection) {
+  return connection->session != NULL && connection_txn(connection)->active;
+}
+
+static size_t savepoint_count(const Connection *connection) {
+  return BUFFER_COUNT(&connection->savepoints, TxnMark);
+}
+
+int transaction_begin(sqlite3_vtab *vtab) {
+  Connection *connection = connection_of(vtab);
+  if (connection->session == NULL)
+    return SQLITE_OK; // a table whose store is missing, which will say so when it is used
+  const int code = connection_code(connection, session_check_usable(connection->session));
+  if (code == SQLITE_OK && !is_under_way(connection)) {
+    connection->savepoints.size = 0;
+    txn_begin(connection_txn(connection));
+  }
+  return connection_to_vtab(connection, vtab, code);
+}
+
+// SQLITE_SCHEMA makes sqlite3_step roll back and run the statement again. That is safe for a lone
+// statement (COMMIT is no writer) that has returned no rows, and useful if it gets a new snapshot.
+static bool may_rerun(Connection *connection) {
+  sqlite3_stmt *statement = host_next_writer(connection->db, NULL);
+  return statement != NULL && sqlite3_column_count(statement) == 0 &&
+         connection_txn(connection)->holds == 0 && connection->reruns < RERUN_LIMIT;
+}
+
+static void back_off(uint32_t reruns) {
+  if (reruns <= RERUNS_WITHOUT_PAUSE)
+    return;
+  const uint32_t doublings = reruns < LONGEST_PAUSE_DOUBLINGS ? reruns : LONGEST_PAUSE_DOUBLINGS;
+  platform_sleep(platform_random() % (MICROSECOND << doublings));
+}
+
+int transaction_sync(sqlite3_vtab *vtab) {
+  Connection *connection = connection_of(vtab);
+  if (!is_under_way(connection) || connection_txn(connection)->decided != NULL)
+    return SQLITE_OK;
+  Session *session = connection->session;
+  const bool two_phase =
+      session_txn(session)->writes.entries.size > 0 && host_writes_a_file(connection->db);
+  const Status status = two_phase ? session_prepare(session) : session_commit(session);
+  int code = connection_code(connection, status);
+  if (UNLIKELY(status == STATUS_CONFLICT) && may_rerun(connection)) {
+    back_off(++connection->reruns);
+    code = SQLITE_SCHEMA;
+  } else {
+    connection->reruns = 0;
+  }
+  return connection_to_vtab(connection, vtab, code);
+}
+
+// SQLite ignores the result. A flush that fails here shows at the next write or medley_sync().
+int transaction_commit(sqlite3_vtab *vtab) {
+  Connection *connection = connection_of(vtab);
+  if (is_under_way(connection))
+    (void)session_commit(connection->session);
+  return SQLITE_OK;
+}
+
+int transaction_rollback(sqlite3_vtab *vtab) {
+  Connection *connection = connection_of(vtab);
+  if (is_under_way(connection))
+    session_abort(connection->session);
+  return SQLITE_OK;
+}
+
+// A table that joins late is told of the newest savepoint again, which must then stay where it is.
+// Those from before the first table joined are all at the start.
+int transaction_savepoint(sqlite3_vtab *vtab, int number) {
+  Connection *connection = connection_of(vtab);
+  while (is_under_way(connection) && number >= 0 && savepoint_count(connection) <= (size_t)number) {
+    const TxnMark mark = txn_mark(connection_txn(connection));
+    if (buffer_append(connection_cache(connection), &connection->savepoints, &mark, sizeof mark) !=
+        STATUS_OK)
+      return SQLITE_NOMEM;
+  }
+  return SQLITE_OK;
+}
+
+static void keep_savepoints(Connection *connection, int count) {
+  if (count < 0 || (size_t)count < savepoint_count(connection))
+    connection->savepoints.size = count < 0 ? 0 : (size_t)count * sizeof(TxnMark);
+}
+
+int transaction_release(sqlite3_vtab *vtab, int number) {
+  Connection *connection = connection_of(vtab);
+  if (is_under_way(connection))
+    keep_savepoints(connection, number);
+  return SQLITE_OK;
+}
+
+// Savepoint -1 is the one that opened the transaction.
+int transaction_rollback_to(sqlite3_vtab *vtab, int number) {
+  Connection *connection = connection_of(vtab);
+  if (!is_under_way(connection) || store_is_inherited(connection->session->store) ||
+      (number >= 0 && (size_t)number >= savepoint_count(connection)))
+    return SQLITE_OK;
+  transaction_before_write(connection);
+  if (number < 0)
+    txn_rewind_all(connection_txn(connection));
+  else
+    txn_rewind(connection_txn(connection), BUFFER_ITEMS(&connection->savepoints, TxnMark)[number]);
+  keep_savepoints(connection, number + 1);
+  return SQLITE_OK;
+}
+
+// A COMMIT that met a locked host file leaves the transaction open, and prepared.
+void transaction_before_write(Connection *connection) {
+  commit_unprepare(connection_txn(connection));
+  connection->writes++;
+}
+
+void transaction_after_write(Connection *connection) {
+  if (savepoint_count(connection) == 0)
+    txn_forget_marks(connection_txn(connection));
+}

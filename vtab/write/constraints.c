@@ -1,0 +1,140 @@
+#include "vtab/write/constraints.h"
+
+#include "engine/table/catalog.h"
+#include "vtab/sql/tokens.h"
+#include "vtab/values.h"
+
+static int need_evaluator(Vtab *vtab) {
+  Evaluator **evaluator = &vtab->writer->evaluator;
+  return *evaluator != NULL ? SQLITE_OK
+                            : evaluator_create(vtab_connection(vtab), vtab->table, evaluator);
+}
+
+int constraints_use_default(Vtab *vtab, uint32_t column) {
+  sqlite3_value *value = NULL;
+  TRY_SQL(need_evaluator(vtab));
+  TRY_SQL(evaluator_default(vtab->writer->evaluator, vtab->table, column, &value));
+  vtab->writer->altered = true;
+  return value_import(value, vtab->table->columns[column].affinity, &vtab->writer->values[column]);
+}
+
+static bool breaks_not_null(const Vtab *vtab, uint32_t column) {
+  return vtab->writer->values[column].type == VALUE_NULL && vtab->table->columns[column].not_null;
+}
+
+static int report_null(Vtab *vtab, uint32_t column) {
+  return CONNECTION_FAIL(vtab_connection(vtab), SQLITE_CONSTRAINT_NOTNULL,
+                         "NOT NULL constraint failed: %s.%s", vtab->table->name,
+                         vtab->table->columns[column].name);
+}
+
+// OR REPLACE puts in defaults, and only afterwards objects to one that is itself NULL.
+static int check_not_null(Vtab *vtab) {
+  const Writer *writer = vtab->writer;
+  uint32_t null_default = NO_COLUMN;
+  for (size_t i = 0; i < writer->column_count; i++) {
+    const uint32_t column = writer->columns[i];
+    if (LIKELY(!breaks_not_null(vtab, column)))
+      continue;
+    if (vtab->table->columns[column].default_sql == NULL ||
+        sqlite3_vtab_on_conflict(vtab_connection(vtab)->db) != SQLITE_REPLACE)
+      return report_null(vtab, column);
+    TRY_SQL(constraints_use_default(vtab, column));
+    if (breaks_not_null(vtab, column) && null_default == NO_COLUMN)
+      null_default = column;
+  }
+  return null_default == NO_COLUMN ? SQLITE_OK : report_null(vtab, null_default);
+}
+
+static bool fits_strict_type(const Column *column, ValueType type) {
+  static const ValueType wanted[] = {[AFFINITY_BLOB] = VALUE_BLOB,
+                                     [AFFINITY_TEXT] = VALUE_TEXT,
+                                     [AFFINITY_NUMERIC] = VALUE_NULL,
+                                     [AFFINITY_INTEGER] = VALUE_INTEGER,
+                                     [AFFINITY_REAL] = VALUE_REAL};
+  return type == VALUE_NULL || type == wanted[column->affinity] || names_equal(column->type, "ANY");
+}
+
+// A wrong type aborts the statement whatever its OR clause says. SQLite would apply that clause to
+// any constraint code of ours, so under one the code must be another.
+static int check_types(Vtab *vtab) {
+  static const char *const names[] = {"NULL", "INT", "REAL", "TEXT", "BLOB"};
+  Connection *connection = vtab_connection(vtab);
+  const Writer *writer = vtab->writer;
+  for (size_t i = 0; i < writer->column_count; i++) {
+    const Column *column = &vtab->table->columns[writer->columns[i]];
+    const ValueType type = writer->values[writer->columns[i]].type;
+    if (fits_strict_type(column, type))
+      continue;
+    const int mode = sqlite3_vtab_on_conflict(connection->db);
+    const bool aborts = mode == SQLITE_ABORT || mode == SQLITE_REPLACE;
+    return CONNECTION_FAIL(connection, aborts ? SQLITE_CONSTRAINT_DATATYPE : SQLITE_MISMATCH,
+                           "cannot store %s value in %s column %s.%s", names[type], column->type,
+                           vtab->table->name, column->name);
+  }
+  return SQLITE_OK;
+}
+
+static int check_expressions(Vtab *vtab, const Row *old) {
+  const Writer *writer = vtab->writer;
+  const Table *table = vtab->table;
+  size_t next_set = 0;
+  for (uint32_t column = 0; old != NULL && column < table->column_count; column++) {
+    if (next_set < writer->column_count && writer->columns[next_set] == column)
+      next_set++;
+    else
+      writer->values[column] = table_column(table, old->bytes, column);
+  }
+  TRY_SQL(need_evaluator(vtab));
+  return evaluator_check(writer->evaluator, (RowView){table, writer->values, NULL});
+}
+
+int constraints_check_row(Vtab *vtab, const Row *old) {
+  TRY_SQL(check_not_null(vtab));
+  if (vtab->table->flags & TABLE_STRICT)
+    TRY_SQL(check_types(vtab));
+  return vtab->table->flags & TABLE_HAS_CHECKS ? check_expressions(vtab, old) : SQLITE_OK;
+}
+
+static bool refers_to(const Table *child, const char *parent) {
+  Token token = token_first(child->flags & TABLE_HAS_REFERENCES ? child->sql : "");
+  while ((token = token_find(token, "REFERENCES")).kind != TOKEN_END) {
+    token = token_next(token);
+    if (token_names(token, parent))
+      return true;
+  }
+  return false;
+}
+
+static int find_referrer(Vtab *vtab, const Table **referrer) {
+  Connection *connection = vtab_connection(vtab);
+  Buffer tables = {0};
+  const Status status = catalog_list(connection_access(connection), &tables);
+  for (size_t i = 0; i < BUFFER_COUNT(&tables, Table *); i++) {
+    if (refers_to(BUFFER_ITEMS(&tables, const Table *)[i], vtab->name))
+      *referrer = BUFFER_ITEMS(&tables, const Table *)[i];
+  }
+  buffer_free(connection_cache(connection), &tables);
+  return connection_code(connection, status);
+}
+
+// The pragma cannot change within a transaction.
+int constraints_check_references(Vtab *vtab, bool may_remove_keys) {
+  Connection *connection = vtab_connection(vtab);
+  const bool is_child = vtab->table->flags & TABLE_HAS_REFERENCES;
+  if (!is_child && (!may_remove_keys || vtab->writer->references_serial == vtab->serial))
+    return SQLITE_OK;
+  int enforced = 0;
+  const Table *referrer = is_child ? vtab->table : NULL;
+  TRY_SQL(sqlite3_db_config(connection->db, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &enforced));
+  if (enforced && !is_child)
+    TRY_SQL(find_referrer(vtab, &referrer));
+  if (enforced && referrer != NULL)
+    return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                           "medley: cannot write table %s, because PRAGMA foreign_keys is on and "
+                           "the REFERENCES of table %s are not enforced; turn it off to write "
+                           "unchecked",
+                           vtab->name, referrer->name);
+  vtab->writer->references_serial = vtab->serial;
+  return SQLITE_OK;
+}

@@ -1,0 +1,26 @@
+// Evaluates a table's CHECK and DEFAULT expressions, which SQLite does not do for a virtual table.
+//
+// They run in a scratch connection. There the row under test is a one-row virtual table with the
+// same affinities and collations, so an expression means just what it means on an ordinary table.
+#ifndef MEDLEY_VTAB_WRITE_EVALUATOR_H
+#define MEDLEY_VTAB_WRITE_EVALUATOR_H
+
+#include "vtab/connection.h"
+
+typedef struct Evaluator Evaluator;
+
+// It serves any table of the same shape, and keeps no pointer to this one.
+int evaluator_create(Connection *connection, const Table *table, Evaluator **result);
+void evaluator_free(Evaluator *evaluator);
+
+// SQLITE_CONSTRAINT_CHECK, in SQLite's words, for the first CHECK that the row fails.
+int evaluator_check(Evaluator *evaluator, RowView row);
+
+// The default of a column that has one. It lasts until the next call for that column.
+int evaluator_default(Evaluator *evaluator, const Table *table, uint32_t column,
+                      sqlite3_value **value);
+
+// Appends a column's default as an expression in parentheses.
+void evaluator_append_default(sqlite3_str *sql, const Column *column);
+
+#endif

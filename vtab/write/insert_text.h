@@ -1,0 +1,42 @@
+// What only the text of the running INSERT can tell: which columns it left out, since SQLite passes
+// those as NULL, and whether it has a RETURNING clause, which SQLite answers without asking us.
+#ifndef MEDLEY_VTAB_WRITE_INSERT_TEXT_H
+#define MEDLEY_VTAB_WRITE_INSERT_TEXT_H
+
+#include "vtab/connection.h"
+
+typedef enum Returning {
+  RETURNING_NOTHING,
+  RETURNING_COLUMNS,
+  RETURNING_ROWID
+} Returning;
+
+// What is remembered between rows, for one table. All zeros is empty.
+typedef struct InsertText {
+  uint8_t *mentions; // for each column
+  char *statement;   // the start of the text that they were read from
+  size_t statement_size;
+  uint64_t mentions_boundary; // the connection's count, if they were read from triggers; else 0
+  Returning returning;
+  uint64_t returning_boundary;
+} InsertText;
+
+// Fails if several INSERTs could be the one that is running, and they disagree.
+int insert_text_omits(Connection *connection, InsertText *text, const Table *table, uint32_t column,
+                      bool *omitted);
+
+Returning insert_text_find_returning(Connection *connection, const Table *table);
+
+// A statement with RETURNING opens a transaction or a savepoint, so between those nothing changes.
+static inline Returning insert_text_returning(Connection *connection, InsertText *text,
+                                              const Table *table) {
+  if (text->returning_boundary != connection->boundaries) {
+    text->returning = insert_text_find_returning(connection, table);
+    text->returning_boundary = connection->boundaries;
+  }
+  return text->returning;
+}
+
+void insert_text_free(InsertText *text);
+
+#endif
