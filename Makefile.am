@@ -1,6 +1,6 @@
 extensiondir = $(libdir)
 
-AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) \
+AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) $(CHECK_CFLAGS) \
   -DMEDLEY_INSTALLED_EXTENSION='"$(extensiondir)/medley.so"' \
   -DTEST_EXTENSION='"$(abs_builddir)/medley.so"' -DTEST_SOURCE_DIR='"$(abs_srcdir)"'
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fPIC -fvisibility=hidden $(MODE_CFLAGS)
@@ -24,6 +24,8 @@ extension_PROGRAMS = medley.so
 medley_so_SOURCES = $(vtab_sources)
 medley_so_LDFLAGS = -shared -Wl,-z,nodelete -Wl,--no-undefined
 medley_so_LDADD = libengine.a $(PMEM2_LIBS)
+
+include tests/bench/Makefile.inc
 
 if HAVE_CHECK
 include tests/Makefile.inc

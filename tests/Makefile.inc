@@ -1,2 +1,16 @@
+check_LIBRARIES = tests/libsupport.a
+tests_libsupport_a_SOURCES = \
+  tests/support/sql.c \
+  tests/support/sql.h \
+  tests/support/suite.c \
+  tests/support/suite.h
+
+test_libraries = tests/libsupport.a $(SQLITE_LIBS) $(CHECK_LIBS)
+
 include tests/conformance/Makefile.inc
+include tests/durable/Makefile.inc
+include tests/engine/Makefile.inc
+include tests/faults/Makefile.inc
+include tests/stress/Makefile.inc
 include tests/tpcc/Makefile.inc
+include tests/vtab/Makefile.inc
