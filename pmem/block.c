@@ -16,9 +16,10 @@ bool record_is_intact(const uint8_t *start, size_t size) {
   return stored == record_checksum(start, size);
 }
 
-// Binds a block to its pool, place and generation, so that no leftover passes for a new block.
+// Binds a block to its pool, place and segment, so that no leftover passes for a new block. A
+// generation is of a first unit, so segments that start elsewhere may share it.
 static uint32_t block_seed(const Pool *pool, const Segment *segment, const BlockHeader *block) {
-  const uint64_t place[2] = {pool_offset(pool, block),
+  const uint64_t place[3] = {pool_offset(pool, block), segment_unit(pool, segment),
                              (uint64_t)segment->generation << 32 | pool->salt};
   return checksum_extend(0, place, sizeof place);
 }

@@ -38,5 +38,6 @@ bool builder_add(PoolBuilder *builder, const Record *record, Fault *fault) {
 bool builder_finish(PoolBuilder *builder, Fault *fault) {
   Pool *pool = &builder->pool;
   end_block(builder);
+  sealed_store(&pool->superblock->flushed, BUILT_LABEL); // it has no name until that is so
   return space_persist_all(pool, fault) && space_release(pool, BUILT_LABEL, NULL, fault);
 }

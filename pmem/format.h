@@ -34,7 +34,8 @@ typedef struct Superblock {
   uint32_t checksum;     // of the 28 bytes above
   SealedWord unit_count; // 0 until creation has finished
   SealedWord checkpoint; // every label up to this is committed, though its blocks may be cleaned
-  uint8_t unused[16];
+  SealedWord flushed;    // every label up to this has been flushed, so recovery must reach it
+  uint8_t unused[8];
 } Superblock;
 
 // The value of a word in a unit table.

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <libpmem2.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -15,6 +16,13 @@ struct MappingPiece {
   MappingPiece *earlier;
 };
 
+// Linux reports a failed write to just one caller, who may have been flushing something else. So
+// flushes go one at a time, and after one fails they all do. Only background threads come here.
+struct SyncGate {
+  pthread_mutex_t lock;
+  int error_number;
+};
+
 // A result is a negated errno, or one of libpmem2's own, which start at PMEM2_E_UNKNOWN.
 static bool pmem2_succeeded(int result, const char *action, Fault *fault) {
   return result == 0 ||
@@ -23,6 +31,10 @@ static bool pmem2_succeeded(int result, const char *action, Fault *fault) {
 
 // Address space is nearly free, but a limit on it may be set, so it settles for less.
 bool mapping_open(Mapping *mapping, size_t file_size, Fault *fault) {
+  mapping->gate = malloc(sizeof *mapping->gate);
+  if (mapping->gate == NULL)
+    return FAULT_ERRNO(fault, FAULT_NO_MEMORY, "map it", ENOMEM);
+  *mapping->gate = (SyncGate){.lock = PTHREAD_MUTEX_INITIALIZER};
   size_t capacity = LEAST_CAPACITY;
   while (capacity / 8 < file_size)
     capacity *= 2;
@@ -104,6 +116,7 @@ void mapping_close(Mapping *mapping) {
   }
   if (mapping->reservation != NULL)
     (void)pmem2_vm_reservation_delete(&mapping->reservation);
+  free(mapping->gate);
   *mapping = (Mapping){0};
 }
 
@@ -119,6 +132,21 @@ void flush_add(Flush *flush, const void *start, size_t size) {
     flush->high = low + size;
 }
 
+// Flushes pages, or if there are none the whole file. Locking fails only on misuse.
+static bool sync_through(SyncGate *gate, int descriptor, void *pages, size_t size, Fault *fault) {
+  pthread_mutex_lock(&gate->lock);
+  if (gate->error_number == 0 &&
+      (pages != NULL ? msync(pages, size, MS_SYNC) : fdatasync(descriptor)) != 0)
+    gate->error_number = errno;
+  const int error_number = gate->error_number;
+  pthread_mutex_unlock(&gate->lock);
+  return error_number == 0 || fault_flush_failed(fault, error_number);
+}
+
+bool mapping_sync_file(const Mapping *mapping, int descriptor, Fault *fault) {
+  return sync_through(mapping->gate, descriptor, NULL, 0, fault);
+}
+
 // At page granularity libpmem2 aborts the process when msync fails, so we call msync ourselves:
 // once, over the span of the ranges, since it writes only dirty pages.
 bool flush_finish(Flush *flush, Fault *fault) {
@@ -131,9 +159,8 @@ bool flush_finish(Flush *flush, Fault *fault) {
     return true;
   }
   const uintptr_t first_page = (uintptr_t)done.low & ~((uintptr_t)getpagesize() - 1);
-  if (msync((void *)first_page, (uintptr_t)done.high - first_page, MS_SYNC) == 0)
-    return true;
-  return fault_flush_failed(fault, errno);
+  return sync_through(done.mapping->gate, -1, (void *)first_page, (uintptr_t)done.high - first_page,
+                      fault);
 }
 
 bool mapping_persist(const Mapping *mapping, const void *start, size_t size, Fault *fault) {

@@ -14,6 +14,7 @@ typedef enum Granularity {
 } Granularity;
 
 typedef struct MappingPiece MappingPiece;
+typedef struct SyncGate SyncGate;
 
 // All zeros is closed. One thread at a time may extend it, while any number flush.
 typedef struct Mapping {
@@ -25,6 +26,7 @@ typedef struct Mapping {
   void (*drain_lines)(void);
   struct pmem2_vm_reservation *reservation;
   MappingPiece *pieces;
+  SyncGate *gate;
 } Mapping;
 
 // Ranges that one thread is making durable together. Start with all zeros but for `mapping`.
@@ -46,6 +48,9 @@ void flush_add(Flush *flush, const void *start, size_t size);
 
 // On success, what the ranges held when they were added survives a power failure.
 bool flush_finish(Flush *flush, Fault *fault);
+
+// Flushes the whole file, with its size.
+bool mapping_sync_file(const Mapping *mapping, int descriptor, Fault *fault);
 
 bool mapping_persist(const Mapping *mapping, const void *start, size_t size, Fault *fault);
 

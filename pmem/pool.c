@@ -15,6 +15,13 @@ static uint32_t superblock_checksum(const Superblock *superblock) {
   return checksum_extend(0, superblock, offsetof(Superblock, checksum));
 }
 
+bool superblock_is_intact(const Superblock *superblock) {
+  uint64_t value;
+  return superblock->checksum == superblock_checksum(superblock) &&
+         sealed_load(&superblock->unit_count, &value) &&
+         sealed_load(&superblock->checkpoint, &value) && sealed_load(&superblock->flushed, &value);
+}
+
 // Creation first writes just the superblock. A power failure can leave that write as zeros.
 static bool is_unwritten(const Superblock *superblock, size_t file_size) {
   static const uint8_t zeros[sizeof *superblock];
@@ -22,24 +29,23 @@ static bool is_unwritten(const Superblock *superblock, size_t file_size) {
   return file_size == 0 || (file_size == sizeof zeros && memcmp(bytes, zeros, sizeof zeros) == 0);
 }
 
-static bool write_first_superblock(Pool *pool, const char *path, Superblock *superblock,
-                                   uint32_t salt, Fault *fault) {
+static bool write_first_superblock(Pool *pool, Superblock *superblock, uint32_t salt,
+                                   Fault *fault) {
   memcpy(superblock->magic, POOL_MAGIC, sizeof superblock->magic);
   superblock->version = POOL_FORMAT_VERSION;
   superblock->salt = salt;
   superblock->checksum = superblock_checksum(superblock);
   sealed_store(&superblock->unit_count, 0);
   sealed_store(&superblock->checkpoint, 0);
+  sealed_store(&superblock->flushed, 0);
   pool->file.size = sizeof *superblock;
-  return file_write(&pool->file, superblock, sizeof *superblock, 0, fault) &&
-         file_sync(&pool->file, fault) && file_sync_folder(path, fault);
+  return file_write(&pool->file, superblock, sizeof *superblock, 0, fault);
 }
 
 // The first 32 bytes keep this layout in every format, so that any release can tell the version.
 static bool check_superblock(const Superblock *superblock, size_t file_size, uint32_t *unit_count,
                              Fault *fault) {
   uint64_t units;
-  uint64_t checkpoint;
   if (memcmp(superblock->magic, POOL_MAGIC, sizeof superblock->magic) != 0)
     return FAULT(fault, FAULT_NOT_A_POOL,
                  "it is not a Medley store; medley_import() copies a SQLite database into one");
@@ -49,9 +55,7 @@ static bool check_superblock(const Superblock *superblock, size_t file_size, uin
                  superblock->version, POOL_FORMAT_VERSION);
   if (file_size < sizeof *superblock)
     return FAULT(fault, FAULT_CORRUPT, "it is truncated to %zu bytes", file_size);
-  if (superblock->checksum != superblock_checksum(superblock) ||
-      !sealed_load(&superblock->unit_count, &units) ||
-      !sealed_load(&superblock->checkpoint, &checkpoint))
+  if (!superblock_is_intact(superblock) || !sealed_load(&superblock->unit_count, &units))
     return FAULT(fault, FAULT_CORRUPT, "its superblock, at offset 0, is damaged");
   if (units > file_size / POOL_UNIT_BYTES || units > UINT32_MAX)
     return FAULT(fault, FAULT_CORRUPT, "it is truncated to %zu bytes, from %zu", file_size,
@@ -91,11 +95,15 @@ static bool load_pool(Pool *pool, const char *path, uint32_t salt, Fault *fault)
   if (!file_read(&pool->file, &superblock, present, 0, fault))
     return false;
   if (is_unwritten(&superblock, pool->file.size) &&
-      !write_first_superblock(pool, path, &superblock, salt, fault))
+      !write_first_superblock(pool, &superblock, salt, fault))
     return false;
   pool->salt = superblock.salt;
-  return check_superblock(&superblock, pool->file.size, &unit_count, fault) &&
-         map_pool(pool, unit_count, fault);
+  if (!check_superblock(&superblock, pool->file.size, &unit_count, fault))
+    return false;
+  // Also when creation is taken up again, since it may have stopped before these.
+  if (unit_count == 0 && !(file_sync(&pool->file, fault) && file_sync_folder(path, fault)))
+    return false;
+  return map_pool(pool, unit_count, fault);
 }
 
 bool pool_open(Pool *pool, const char *path, uint32_t salt, Fault *fault) {
@@ -131,7 +139,8 @@ bool pool_grow(Pool *pool, uint32_t unit_count, Fault *fault) {
     if (unit_is_metadata(unit))
       flush_add(&tables, pool_unit(pool, unit), METADATA_BYTES);
   }
-  if (!flush_finish(&tables, fault) || !file_sync(&pool->file, fault))
+  if (!flush_finish(&tables, fault) ||
+      !mapping_sync_file(&pool->mapping, pool->file.descriptor, fault))
     return false;
   sealed_store(&pool->superblock->unit_count, unit_count);
   if (!mapping_persist(&pool->mapping, pool->superblock, sizeof *pool->superblock, fault))

@@ -52,6 +52,8 @@ typedef struct Pool {
 bool pool_open(Pool *pool, const char *path, uint32_t salt, Fault *fault);
 void pool_close(Pool *pool);
 
+bool superblock_is_intact(const Superblock *superblock);
+
 // Adds units, with a unit table for each new group, and makes the new size durable.
 bool pool_grow(Pool *pool, uint32_t unit_count, Fault *fault);
 

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#include "pmem/checksum.h"
 #include "pmem/space.h"
 
 static bool damaged_at(Fault *fault, const char *what, size_t offset) {
@@ -129,6 +128,11 @@ bool recovery_scan(Pool *pool, Recovery *recovery, Fault *fault) {
     recovery->kept = end;
     recovery->last_label++;
   }
+  (void)sealed_load(&pool->superblock->flushed, &recovery->flushed_label); // pool_open checked it
+  if (recovery->last_label < recovery->flushed_label)
+    return FAULT(fault, FAULT_CORRUPT,
+                 "commit %llu was flushed, but its data is damaged; restore it from a backup",
+                 (unsigned long long)recovery->last_label + 1);
   return true;
 }
 
@@ -142,11 +146,35 @@ static bool allocate_metadata(const Pool *pool, Fault *fault) {
   return true;
 }
 
+// Pages whose write failed stay in the cache marked clean, and a flush would pass them over.
+static void mark_dirty(void *start, size_t size) {
+  enum {
+    SMALLEST_PAGE = 4096
+  };
+  volatile uint8_t *bytes = start;
+  for (size_t at = 0; at < size; at += SMALLEST_PAGE - (uintptr_t)(bytes + at) % SMALLEST_PAGE)
+    bytes[at] = bytes[at];
+}
+
+static void mark_unflushed_dirty(const Pool *pool, const Recovery *recovery) {
+  for (size_t i = 0; i < recovery->kept; i++) {
+    if (recovery->blocks[i].label > recovery->flushed_label)
+      mark_dirty(recovery->blocks[i].header, sizeof(BlockHeader));
+  }
+  for (uint32_t unit = 0; unit < atomic_load(&pool->unit_count); unit++) {
+    UnitEntry entry;
+    if (unit_entry_load(pool_unit_entry(pool, unit), &entry) && entry.span > 0)
+      mark_dirty(pool_unit(pool, unit) + entry.durable_bytes,
+                 atomic_load(&pool->segments[unit].tail) - entry.durable_bytes);
+  }
+}
+
 // After a kill, the blocks that are kept may be in the page cache alone. A free unit may hold
 // blocks of its next generation, whose table entry was lost, so that generation is skipped.
 bool recovery_settle(Pool *pool, const Recovery *recovery, Fault *fault) {
   if (!allocate_metadata(pool, fault))
     return false;
+  mark_unflushed_dirty(pool, recovery);
   for (size_t i = recovery->kept; i < recovery->count; i++)
     sealed_store(&recovery->blocks[i].header->receipt, RECEIPT_VOID);
   for (uint32_t unit = 0; unit < atomic_load(&pool->unit_count); unit++) {
@@ -155,7 +183,10 @@ bool recovery_settle(Pool *pool, const Recovery *recovery, Fault *fault) {
       unit_entry_store(pool_unit_entry(pool, unit),
                        (UnitEntry){.generation = generation_after(entry.generation)});
   }
-  return space_persist_all(pool, fault) && space_release(pool, recovery->last_label, NULL, fault);
+  if (!space_persist_all(pool, fault) || !space_release(pool, recovery->last_label, NULL, fault))
+    return false;
+  sealed_store(&pool->superblock->flushed, recovery->last_label);
+  return true;
 }
 
 void recovery_free(Recovery *recovery) {
@@ -179,11 +210,8 @@ static bool audit_segment(const Pool *pool, const Segment *segment, Fault *fault
 }
 
 bool recovery_audit(const Pool *pool, Fault *fault) {
-  const Superblock *superblock = pool->superblock;
   uint64_t value;
-  if (superblock->checksum != checksum_extend(0, superblock, offsetof(Superblock, checksum)) ||
-      !sealed_load(&superblock->unit_count, &value) ||
-      !sealed_load(&superblock->checkpoint, &value))
+  if (!superblock_is_intact(pool->superblock))
     return damaged_at(fault, "the superblock", 0);
   for (uint32_t unit = 0; unit < atomic_load(&pool->unit_count); unit++) {
     const SealedWord *word = pool_unit_entry(pool, unit);

@@ -24,6 +24,7 @@ typedef struct Recovery {
   size_t count;
   size_t capacity;
   uint64_t last_label;
+  uint64_t flushed_label;
 } Recovery;
 
 // Reads and checks the whole pool, and sets up its segments. Writes nothing.

@@ -29,7 +29,8 @@ uint32_t space_find(Pool *pool, uint32_t span) {
 
 bool space_extend(Pool *pool, uint32_t span, Fault *fault) {
   const uint32_t unit_count = atomic_load(&pool->unit_count);
-  const uint32_t needed = first_run(pool, span) + span;
+  const uint32_t run_end = first_run(pool, span) + span;
+  const uint32_t needed = run_end > unit_count ? run_end : unit_count + 1;
   uint32_t ample = unit_count + unit_count / 16;
   ample = ample > needed ? ample : needed;
   if (ample > BULK_SPAN) // a huge page cannot straddle two pieces of the mapping

@@ -12,7 +12,7 @@ enum {
 // The first unit of a free run of `span` units, which is aligned if it is a bulk one; 0 if none.
 uint32_t space_find(Pool *pool, uint32_t span);
 
-// Grows the pool so that space_find succeeds, by a step that grows with the pool if there is room
+// Grows the pool, so that space_find succeeds, by a step that grows with the pool if there is room
 // for one.
 bool space_extend(Pool *pool, uint32_t span, Fault *fault);
 

@@ -53,12 +53,7 @@ static bool record_lengths(Flusher *flusher) {
   bool any_settled = false;
   for (Segment **link = &flusher->unsettled; *link != NULL;) {
     Segment *segment = *link;
-    UnitEntry entry;
-    if (!unit_entry_load(pool_unit_entry(pool, segment_unit(pool, segment)), &entry) ||
-        entry.durable_bytes != segment->flushing_tail) {
-      segment_record_durable(pool, segment, segment->flushing_tail);
-      flusher->lengths_unflushed = true;
-    }
+    segment_record_durable(pool, segment, segment->flushing_tail);
     if (atomic_load(&segment->state) == SEGMENT_SEALED &&
         atomic_load(&segment->tail) == segment->settled_bytes) {
       *link = segment->next;
@@ -88,6 +83,8 @@ static void run_round(Flusher *flusher) {
     return;
   }
   const bool any_settled = record_lengths(flusher);
+  sealed_store(&pool->superblock->flushed, cut);
+  flusher->lengths_unflushed = true;
   atomic_store(&log->durable_label, cut);
   atomic_store(&log->rounds_done, round);
   event_signal(&log->round_done);
@@ -118,10 +115,12 @@ void *epoch_run_flusher(void *context) {
   Flusher flusher = {.log = context};
   Log *log = flusher.log;
   uint64_t epoch_start = platform_now();
-  while (!atomic_load(&log->failed)) {
+  for (;;) {
     await_epoch_end(log, epoch_start);
     const uint32_t sequence = event_sequence(&log->flusher_wanted);
     const bool stopping = atomic_load(&log->flusher_stopping);
+    if (atomic_load(&log->failed))
+      break;
     if (atomic_load(&log->dirty) || atomic_load(&log->hurry)) {
       epoch_start = platform_now();
       run_round(&flusher);

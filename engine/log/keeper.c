@@ -45,19 +45,32 @@ static void hand_to_flusher(Keeper *keeper, Segment *segment) {
   keeper->units_since_survey += segment->span;
 }
 
+// The last free units are the cleaner's, or a full disk would leave it nowhere to copy to.
+static uint32_t units_kept_for_cleaning(const Pool *pool) {
+  const uint32_t unit_count = atomic_load(&pool->unit_count);
+  return unit_count < BULK_SPAN ? 0 : unit_count < 8 * BULK_SPAN ? 1 : BULK_SPAN;
+}
+
+// The first unit of a run that leaves `kept` units free, or 0.
+static uint32_t find_run(Pool *pool, uint32_t span, uint32_t kept) {
+  return pool->free_units >= span + kept ? space_find(pool, span) : 0;
+}
+
 // NULL, with `fault->kind` 0, if there is no free run and `grow` is false.
-static Segment *open_segment(Keeper *keeper, uint32_t wanted, bool grow, Fault *fault) {
+static Segment *open_segment(Keeper *keeper, uint32_t wanted, uint32_t kept, bool grow,
+                             Fault *fault) {
   Pool *pool = pool_of(keeper);
-  uint32_t span = wanted == LANE_WANTS_BULK ? BULK_SPAN : wanted;
-  uint32_t unit = space_find(pool, span);
+  const uint32_t span = wanted == LANE_WANTS_BULK ? BULK_SPAN : wanted;
+  uint32_t unit = find_run(pool, span, kept);
   fault->kind = 0;
-  if (unit == 0 && grow && space_extend(pool, span, fault))
-    unit = space_find(pool, span);
+  while (unit == 0 && grow && space_extend(pool, span, fault))
+    unit = find_run(pool, span, kept);
   if (fault->kind == FAULT_IO)
     log_fail(keeper->log, fault);
+  // One unit will do when the disk is full, or the free space is in small pieces.
   if (unit == 0 && wanted == LANE_WANTS_BULK && fault->kind != FAULT_IO &&
       (grow || pool->free_units > slack_units(keeper) / 2))
-    return open_segment(keeper, 1, grow, fault); // the disk is full, or the free space is in bits
+    return open_segment(keeper, 1, kept, grow, fault);
   Segment *segment = unit == 0 ? NULL : space_take(pool, unit, span, fault);
   if (segment != NULL)
     hand_to_flusher(keeper, segment);
@@ -78,7 +91,7 @@ static bool make_room_for_copy(Cleaning *cleaning, size_t size) {
   if (keeper->copies == NULL || !segment_has_room(keeper->copies, size)) {
     const uint32_t span = segment_span_for(size);
     log_seal(keeper->log, keeper->copies);
-    keeper->copies = open_segment(keeper, span == 1 && is_busy(keeper) ? LANE_WANTS_BULK : span,
+    keeper->copies = open_segment(keeper, span == 1 && is_busy(keeper) ? LANE_WANTS_BULK : span, 0,
                                   true, &cleaning->fault);
     if (keeper->copies == NULL)
       return false;
@@ -115,8 +128,13 @@ static bool clean_segment(Keeper *keeper, Segment *victim) {
   end_copies(&cleaning);
   if (!cleaned && cleaning.fault.kind == FAULT_CORRUPT)
     log_fail(keeper->log, &cleaning.fault);
-  if (!cleaned)
+  // Rows that it did move may still be read where they were, whenever the rest follow.
+  if (cleaning.stamp < keeper->abandoned_stamp)
+    cleaning.stamp = keeper->abandoned_stamp;
+  if (!cleaned) {
+    keeper->abandoned_stamp = cleaning.stamp;
     return false;
+  }
   atomic_store(&victim->state, SEGMENT_CLEANED);
   const uint64_t round = atomic_load(&keeper->log->rounds_begun) + 1;
   keeper->cleaned[keeper->cleaned_count++] =
@@ -252,17 +270,18 @@ static Segment *resume_segment(Keeper *keeper, Fault *fault) {
 
 // Returns false if the request must wait for cleaning.
 static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
+  const uint32_t kept = units_kept_for_cleaning(pool_of(keeper));
   Fault fault = {0};
   if (wanted == LANE_WANTS_BULK)
     keeper->last_bulk_request = platform_now();
   Segment *segment =
       keeper->resumable != NULL && wanted == 1 ? resume_segment(keeper, &fault) : NULL;
   if (segment == NULL)
-    segment = open_segment(keeper, wanted, may_grow(keeper), &fault);
+    segment = open_segment(keeper, wanted, kept, may_grow(keeper), &fault);
   if (segment == NULL && (space_is_coming(keeper) || clean_one(keeper)))
     return false;
   if (segment == NULL)
-    segment = open_segment(keeper, wanted, true, &fault);
+    segment = open_segment(keeper, wanted, kept, true, &fault);
   if (segment == NULL)
     refuse(keeper, lane, &fault);
   else

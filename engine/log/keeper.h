@@ -59,6 +59,7 @@ struct Keeper {
   Cleaned cleaned[KEEPER_CLEANED_LIMIT];
   size_t cleaned_count;
   uint64_t cleaned_units;
+  uint64_t abandoned_stamp; // of the last cleaning that failed
 };
 
 // The thread's body. Set the first four fields, and zero the rest.

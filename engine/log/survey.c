@@ -1,5 +1,7 @@
 #include "engine/log/survey.h"
 
+#include "pmem/space.h"
+
 // Cleaning a segment that is fuller than this copies more than it gains.
 enum {
   WORTHWHILE_PERCENT = 75
@@ -35,9 +37,12 @@ static uint64_t percent_kept(const Segment *segment) {
   return 100 * kept / segment_bytes(segment);
 }
 
-// A record that needs several units has them to itself, so copying it would gain nothing.
+// Large records leave room unused that their copies would leave too. So a segment that is over half
+// written must hold some garbage, and one of several units, made for one record, a lot.
 static bool is_worthwhile(const Segment *segment, uint64_t percent) {
-  return percent <= WORTHWHILE_PERCENT && (segment->span == 1 || percent < 50 || segment->is_bulk);
+  const uint64_t written = 100 * (uint64_t)atomic_load(&segment->tail) / segment_bytes(segment);
+  return percent <= WORTHWHILE_PERCENT && (written < 50 || written >= percent + 12) &&
+         (segment->span == 1 || segment->span == BULK_SPAN || percent < 50);
 }
 
 static void consider(Survey *survey, uint64_t *percents, Segment *segment) {

@@ -14,6 +14,7 @@ typedef struct Replay {
   uint32_t highest_table_id;
   uint32_t recent_table_id; // most records are for the same table as the one before
   Map *recent_map;
+  uint64_t label; // of the block being replayed
 } Replay;
 
 static void count_live(const Replay *replay, const uint8_t *record, int32_t sign) {
@@ -22,17 +23,31 @@ static void count_live(const Replay *replay, const uint8_t *record, int32_t sign
                    sign * (int32_t)record_size(&parsed));
 }
 
+// A copied tombstone stands for its own deletion and no later one, so it spares a newer row. The
+// cleaner saw the key absent, but perhaps by a commit that was then lost.
+static bool is_overtaken(Worker *worker, Map *map, const Record *tombstone) {
+  if (tombstone->value_size != sizeof(uint64_t))
+    return false;
+  const Slot *slot = map_find(worker, map, (Bytes){tombstone->key, tombstone->key_size});
+  const Version *row = slot == NULL ? NULL : (const Version *)word_load(&slot->word).value;
+  return row != NULL && atomic_load(&row->timestamp) > load_u64(tombstone->value);
+}
+
+// A row's timestamp is its label.
 static Status apply_record(Replay *replay, Map *map, const uint8_t *address) {
   Worker *worker = replay->access->txn.worker;
   const Record record = record_at(address);
   const Bytes key = {record.key, record.key_size};
   Version *old = NULL;
   if (record.is_tombstone) {
-    TRY(map_unload(worker, map, key, &old));
+    if (!is_overtaken(worker, map, &record))
+      TRY(map_unload(worker, map, key, &old));
   } else {
     Version *version = version_create(&worker->cache, VERSION_POOLED, record.value_size);
-    if (version != NULL)
-      atomic_init(version_record(version), (uintptr_t)address);
+    if (version == NULL)
+      return STATUS_NO_MEMORY;
+    atomic_init(&version->timestamp, replay->label);
+    atomic_init(version_record(version), (uintptr_t)address);
     TRY(map_load(worker, map, key, version, &old));
     count_live(replay, address, 1);
   }
@@ -53,6 +68,7 @@ typedef Status RecordVisitor(Replay *replay, const uint8_t *address, const Recor
 static Status for_each_record(Replay *replay, RecordVisitor *visit) {
   for (size_t i = 0; i < replay->recovery.kept; i++) {
     const BlockHeader *block = replay->recovery.blocks[i].header;
+    replay->label = replay->recovery.blocks[i].label;
     for (const uint8_t *next = block_records(block); next < block_records(block) + block->size;) {
       const Record record = record_at(next);
       TRY(visit(replay, next, &record));
@@ -139,6 +155,8 @@ static Status recover(Replay *replay) {
   if (!recovery_scan(&log->pool, &replay->recovery, &fault))
     return log_report(log->path, &fault, txn->error);
   label_init(log, replay->recovery.last_label);
+  atomic_fetch_add(&txn->worker->runtime->domains[DOMAIN_SNAPSHOT].clock,
+                   replay->recovery.last_label);
   txn_hold(txn);
   const Status status = load_store(replay);
   txn_release(txn);

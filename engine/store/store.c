@@ -86,6 +86,7 @@ static Status open_durability(Store *store, const char *path, Error *error) {
   const Status status = replay_pool(&store->access);
   store->access.txn.error = &store->error;
   TRY(status);
+  store->access.txn.worker->impatient = true; // all writers may be waiting for the keeper
   durability->keeper.log = log;
   durability->keeper.runtime = &store->runtime;
   durability->keeper.clean = cleaner_clean;
