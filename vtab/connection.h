@@ -29,6 +29,7 @@ typedef struct Connection {
   uint32_t references;   // one for each module and function
   Vtab *vtabs;           // those that are connected
   Cursor *spare_cursors; // closed, and kept for reuse
+  Cursor *just_opened;   // if no cursor has been used since
   bool declaring;        // CREATE and DROP are ours, and leave the store alone
 
   sqlite3_stmt *enlist;

@@ -232,11 +232,7 @@ static bool is_for_earlier_life(const Retired *retired) {
   return retired->stamp <= atomic_load(&((const Map *)retired->argument)->born);
 }
 
-static bool dispose_dead_slot(Worker *worker, Retired *retired) {
-  Map *map = (Map *)retired->argument;
-  Slot *slot = retired->object;
-  if (is_for_earlier_life(retired))
-    return true;
+static bool retire_dead_slot(Worker *worker, Map *map, Slot *slot) {
   if (reclaim_promise(worker, DOMAIN_SNAPSHOT, 1) != STATUS_OK)
     return false;
   const bool unlinked = unlink_slot(worker, map, slot) == STATUS_OK;
@@ -247,12 +243,18 @@ static bool dispose_dead_slot(Worker *worker, Retired *retired) {
   return unlinked;
 }
 
+static bool dispose_dead_slot(Worker *worker, Retired *retired) {
+  return is_for_earlier_life(retired) ||
+         retire_dead_slot(worker, (Map *)retired->argument, retired->object);
+}
+
+// Past the check, our pin keeps the map even if it is dropped now.
 static bool dispose_reference(Worker *worker, Retired *retired) {
   Slot *slot = retired->object;
   if (is_for_earlier_life(retired) || atomic_fetch_sub(&slot->references, 1) > 1)
     return true;
   retired->dispose = dispose_dead_slot;
-  return dispose_dead_slot(worker, retired);
+  return retire_dead_slot(worker, (Map *)retired->argument, slot);
 }
 
 void map_release_later(Worker *worker, Map *map, Slot *slot, uint64_t stamp) {

@@ -118,6 +118,7 @@ static void retire_block(Worker *worker, SkipBlock *block) {
 }
 
 static Status level_insert(SkipLevel level, void *item, void **present);
+static void merge_away(SkipLevel level, SkipNode *node);
 
 // A missing hint costs only time, so running out of memory here is no error.
 static void promote(SkipLevel level, SkipNode *node) {
@@ -128,6 +129,8 @@ static void promote(SkipLevel level, SkipNode *node) {
     (void)level_insert(level_above(level), node, &present);
   }
   atomic_store(&node->may_merge, true);
+  if (node_view(node).block->count == 0) // whoever emptied it meanwhile could not merge it
+    merge_away(level, node);
 }
 
 // Tries to replace the viewed block by `fresh`, which it takes over, splitting it at `split_at` if
@@ -235,8 +238,9 @@ static Status level_insert(SkipLevel level, void *item, void **present) {
     if (spot.item != NULL)
       break;
     const SkipBlock *block = spot.view.block;
-    // Ascending inserts leave full nodes behind them.
-    const uint32_t split_at = spot.rank == block->count ? spot.rank : SKIP_WIDTH / 2;
+    // Ascending inserts leave full nodes behind them. One old entry goes along with the new, so
+    // that keys which then descend towards it do not split the same node again and again.
+    const uint32_t split_at = spot.rank == block->count ? SKIP_WIDTH - 1 : SKIP_WIDTH / 2;
     SkipBlock *fresh =
         skip_block_edit(&level.worker->cache, block, level.number, spot.rank, 0, item);
     TRY(publish(level, spot.view, fresh, split_at, NULL, &published));

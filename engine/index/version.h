@@ -57,8 +57,8 @@ static inline void version_free(HeapCache *cache, Version *version) {
     heap_free(cache, version, version_heap_size(version));
 }
 
-// A connection always sees its own commits, even those after its snapshot: a cursor can keep a
-// snapshot open across them.
+// A connection always sees its own commits, even those after its snapshot: a cursor can keep its
+// snapshot across them.
 static inline bool version_is_visible(const Version *version, uint64_t snapshot, uint32_t reader) {
   // Relaxed: it was stamped before the CAS that put it in the word that we loaded.
   return atomic_load_explicit(&version->timestamp, memory_order_relaxed) <= snapshot ||

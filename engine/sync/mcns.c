@@ -90,7 +90,7 @@ static bool help_out_of(Worker *worker, Descriptor *descriptor, const Word *word
   const McnsWrite *write = find_write(descriptor, word);
   worker_count(worker, COUNTER_HELPS);
   advance(worker, descriptor, write + 1);
-  if (state_of(descriptor) == MCNS_PREPARED && !await_decision(descriptor))
+  if (state_of(descriptor) == MCNS_PREPARED && (worker->impatient || !await_decision(descriptor)))
     return false;
   const McnsState state = state_of(descriptor);
   if (state == MCNS_COMMITTED)

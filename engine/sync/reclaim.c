@@ -116,18 +116,20 @@ void reclaim_hasten(Worker *worker) {
   worker->limbos[DOMAIN_SNAPSHOT].pressure += URGENT_PRESSURE;
 }
 
-// Stops at the first entry that is not due: stamps rise, or nearly, through a batch.
+// Stops at the first entry that is not due: stamps rise, or nearly, through a batch. One that fails
+// is passed over, since those after it may free the memory that it needs. True if none is left.
 static bool batch_dispose(Worker *worker, RetiredBatch *batch, uint64_t horizon) {
-  for (; batch->first < batch->end; batch->first++) {
-    Retired *retired = &batch->entries[batch->first];
-    if (retired->stamp > horizon)
-      return false;
+  for (uint32_t i = batch->first; i < batch->end && batch->entries[i].stamp <= horizon; i++) {
+    Retired *retired = &batch->entries[i];
     if (retired->dispose == NULL)
       heap_free(&worker->cache, retired->object, retired->argument);
     else if (!retired->dispose(worker, retired))
-      return false;
+      continue;
+    if (UNLIKELY(i != batch->first))
+      *retired = batch->entries[batch->first];
+    batch->first++;
   }
-  return true;
+  return batch->first == batch->end;
 }
 
 static void limbo_dispose(Worker *worker, Limbo *limbo, uint64_t horizon) {
@@ -208,7 +210,10 @@ static NOINLINE uint64_t collect(Worker *worker, Domain domain) {
   // Disposers retire in their turn: a deleted row's slot is unlinked first, and freed later.
   if (limbo->pressure >= (size_t)KEPT_BATCHES * BATCH_CAPACITY)
     horizon = collect_once(worker, domain);
-  if (limbo->batches > KEPT_BATCHES)
+  // The backlog's batches are disposed of each on its own, so there a failure holds up no other.
+  const RetiredBatch *oldest = limbo->oldest;
+  if (limbo->batches > KEPT_BATCHES ||
+      (oldest != NULL && oldest->entries[oldest->first].stamp <= horizon))
     limbo_share(&worker->runtime->domains[domain], limbo, horizon);
   return horizon;
 }

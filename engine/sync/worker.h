@@ -75,7 +75,8 @@ struct Worker {
   _Atomic uint64_t counters[COUNTER_COUNT];
 
   _Alignas(CACHE_LINE) Runtime *runtime;
-  uint32_t id; // from 1
+  uint32_t id;    // from 1
+  bool impatient; // never waits for a Prepared transaction
   Limbo limbos[DOMAIN_COUNT];
   HeapCache cache;
 };

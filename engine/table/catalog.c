@@ -265,7 +265,7 @@ Status catalog_define(Access *access, const Table *old, const Table *draft, cons
 static bool note_row_dead(Worker *worker, Slot *slot, const void *journal) {
   Pair newest;
   if (mcns_read(worker, &slot->word, MCNS_LATEST, &newest) != STATUS_OK)
-    return true; // it is only an estimate
+    return false; // it is only an estimate
   const Version *version = (const Version *)newest.value;
   if (version != NULL && version->kind == VERSION_POOLED)
     journal_note_dead(journal, version_record_address(version), version_record_size(slot, version));

@@ -6,17 +6,20 @@ enum {
   RANDOM_ROWID_TRIES = 100
 };
 
+Status rowid_find(Access *access, const Table *table, int64_t rowid, Found *found) {
+  const Value value = value_integer(rowid);
+  access->key.size = 0;
+  TRY(key_append(access_cache(access), &access->key, &value, (KeyPart){0}));
+  return txn_get(&access->txn, table_primary(table)->map, buffer_bytes(&access->key), found);
+}
+
 // The counter has run out. Like SQLite, look for a free rowid at random.
 static Status rowid_at_random(Access *access, const Table *table, int64_t *rowid) {
-  const Index *primary = table_primary(table);
   for (int try = 0; try < RANDOM_ROWID_TRIES && !(table->flags & TABLE_AUTOINCREMENT); try++) {
-    const Value candidate = value_integer((int64_t)(platform_random() >> 2) + 1);
     Found found = {0};
-    access->key.size = 0;
-    TRY(key_append(access_cache(access), &access->key, &candidate, (KeyPart){0}));
-    if (primary->origin == INDEX_OF_ROWID)
-      TRY(txn_get(&access->txn, primary->map, buffer_bytes(&access->key), &found));
-    *rowid = candidate.integer;
+    *rowid = (int64_t)(platform_random() >> 2) + 1;
+    if (table_primary(table)->origin == INDEX_OF_ROWID)
+      TRY(rowid_find(access, table, *rowid, &found));
     if (found.version == NULL)
       return STATUS_OK;
   }

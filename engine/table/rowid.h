@@ -7,6 +7,9 @@
 
 Status rowid_assign(Access *access, const Table *table, int64_t *rowid);
 
+// For a table that is keyed by its rowid.
+Status rowid_find(Access *access, const Table *table, int64_t rowid, Found *found);
+
 // Keeps later assignments above `rowid`.
 static inline void rowid_note(const Table *table, int64_t rowid) {
   _Atomic int64_t *highest = &table_primary(table)->map->highest_rowid;

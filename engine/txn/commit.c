@@ -257,7 +257,9 @@ static void run_actions(Txn *txn, bool committed) {
 static void conclude(Txn *txn, bool committed, uint64_t timestamp) {
   const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
   txn->active = false;
+  txn->holds++; // a cleanup may take and release a hold of its own
   run_actions(txn, committed);
+  txn->holds--;
   for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
     if (writes[i].map != NULL)
       settle_write(txn, &writes[i], timestamp);
@@ -281,9 +283,8 @@ bool commit_finish(Txn *txn) {
     if (stored)
       txn->journal->last_block = NULL;
     worker_count(txn->worker, COUNTER_COMMITS);
-    // Nothing else came between, so a snapshot that a cursor keeps open can move up.
-    if (timestamp == txn->snapshot + 1)
-      txn->snapshot = timestamp;
+    if (txn->holds > 0) // what is read next must include this commit, and so all before it
+      txn_renew_snapshot(txn);
   }
   priority_reset(txn->worker, &txn->priority);
   conclude(txn, true, timestamp);
@@ -303,6 +304,7 @@ void commit_abort(Txn *txn) {
   if (!txn->active)
     return;
   commit_unprepare(txn);
-  priority_release(txn->worker, &txn->priority);
+  if (txn->priority.token != 0) // it had its turn, and gave it up
+    priority_reset(txn->worker, &txn->priority);
   conclude(txn, false, 0);
 }

@@ -2,7 +2,7 @@
 
 Status compose_load(Txn *txn, Word *word, Loaded *loaded) {
   const Write *write = write_set_find(txn_cache(txn), &txn->writes, word);
-  if (write != NULL && write->written) {
+  if (txn->active && write != NULL && write->written) { // a cleanup sees the real word
     *loaded = (Loaded){.value = write->pending, .speculative = true};
     return STATUS_OK;
   }
@@ -33,8 +33,9 @@ Status compose_cas(Txn *txn, Word *word, uint64_t expected, uint64_t desired, bo
   Write *write = write_set_find(txn_cache(txn), &txn->writes, word);
   if (write == NULL)
     write = write_set_add(&txn->writes, word, NULL, expected);
-  else if (!write->written)
-    write->base = expected;
+  // A write that was undone still read the word. If that has changed, the commit must fail.
+  if (!write->written && write->base != expected)
+    TRY(compose_add_to_read_set(txn, word, now));
   write_set_change(&txn->writes, write, desired);
   return STATUS_OK;
 }

@@ -79,7 +79,7 @@ void priority_give_way(Worker *worker, uint64_t tables) {
     await_token(runtime, atomic_load(&runtime->priority), turn);
 }
 
-void priority_release(Worker *worker, Priority *priority) {
+static void priority_release(Worker *worker, Priority *priority) {
   if (UNLIKELY(priority->token != 0))
     atomic_compare_exchange_strong(&worker->runtime->priority, &priority->token, 0);
   priority->token = 0;

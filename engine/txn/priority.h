@@ -46,12 +46,9 @@ bool priority_blocks(const Runtime *runtime, uint32_t worker_id, uint64_t tables
 // Waits until it does not, or the lease runs out.
 void priority_give_way(Worker *worker, uint64_t tables);
 
-// Gives up the token, if it is held.
-void priority_release(Worker *worker, Priority *priority);
-
 void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id);
 
-// The transaction committed.
+// Gives up the token, and forgets the losses.
 void priority_reset(Worker *worker, Priority *priority);
 
 #endif

@@ -39,11 +39,27 @@ void txn_begin(Txn *txn) {
   if (txn->active)
     return;
   txn->active = true;
-  txn->serial++;
-  if (txn->pinned)
-    return; // priority cannot save a snapshot that is already old
   priority_begin(txn->worker, &txn->priority);
-  take_snapshot(txn);
+  txn->era++;
+  if (txn->pinned)
+    txn_renew_snapshot(txn);
+  else
+    take_snapshot(txn);
+}
+
+// The older pin covers any later snapshot.
+void txn_renew_snapshot(Txn *txn) {
+  txn->snapshot = reclaim_stamp(txn->worker, DOMAIN_SNAPSHOT) - 1;
+  txn->serial++;
+}
+
+TxnView txn_swap_view(Txn *txn, TxnView view) {
+  const TxnView current = {txn->snapshot, txn->era, txn->active};
+  txn->snapshot = view.snapshot;
+  txn->era = view.era;
+  txn->active = view.active;
+  txn->serial++;
+  return current;
 }
 
 void txn_end(Txn *txn) {
@@ -51,6 +67,7 @@ void txn_end(Txn *txn) {
   read_set_clear(txn_cache(txn), &txn->reads);
   buffer_clear(txn_cache(txn), &txn->actions);
   txn->active = txn->reads_lost = false;
+  txn->era++;
   txn->serial++;
   drop_snapshot_if_unused(txn);
 }

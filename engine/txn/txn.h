@@ -1,8 +1,11 @@
 // One connection's transaction: a snapshot, private writes, and a record of what it read.
 //
-// The snapshot is taken by the first hold or by txn_begin, and lasts until the transaction is over
-// and the last hold is gone. Every pointer that these functions return is good for that long.
-// Reads are recorded only between txn_begin and the transaction's end; commit.h has that end.
+// The pin is taken by the first hold or by txn_begin, and lasts until the transaction is over and
+// the last hold is gone. Every pointer that these functions return is good for that long. Reads are
+// recorded only between txn_begin and the transaction's end; commit.h has that end.
+//
+// Each transaction has a snapshot of its own, even if a cursor from before it is still open. Such a
+// cursor is no part of the transaction, and goes on reading through its own TxnView.
 #ifndef MEDLEY_TXN_TXN_H
 #define MEDLEY_TXN_TXN_H
 
@@ -33,6 +36,7 @@ typedef struct Txn {
   Journal *journal; // NULL in a volatile store
   uint64_t snapshot;
   uint64_t serial; // changes whenever a lookup might have to be repeated or recorded afresh
+  uint64_t era;    // changes when a transaction begins or ends
   uint32_t holds;
   bool active;
   bool pinned;
@@ -45,6 +49,13 @@ typedef struct Txn {
   uint32_t conflict_table_id;
   Priority priority;
 } Txn;
+
+// Where a reader stands.
+typedef struct TxnView {
+  uint64_t snapshot;
+  uint64_t era;
+  bool active;
+} TxnView;
 
 typedef struct TxnMark {
   size_t undo;
@@ -71,6 +82,17 @@ void txn_release(Txn *txn);
 
 // Does nothing if a transaction is under way.
 void txn_begin(Txn *txn);
+
+// Moves a snapshot that is held up to the present.
+void txn_renew_snapshot(Txn *txn);
+
+// For a cursor that is being opened, to read through once the era has changed.
+static inline TxnView txn_view(const Txn *txn) {
+  return (TxnView){txn->snapshot, txn->era, false};
+}
+
+// Reads through another view, until the one that this returns is swapped back.
+TxnView txn_swap_view(Txn *txn, TxnView view);
 
 // The newest version that the snapshot shows, which may be a tombstone or NULL.
 static inline Status txn_committed(Txn *txn, Slot *slot, const Version **result) {

@@ -1,5 +1,6 @@
 #include "vtab/query/cursor.h"
 
+#include "engine/txn/commit.h"
 #include "engine/txn/scan.h"
 #include "vtab/enlist.h"
 #include "vtab/query/gather.h"
@@ -20,6 +21,7 @@ struct Cursor {
   uint32_t declared_count; // SQLite's later columns are the hidden ones
   Connection *connection;
   uint64_t writes; // the connection's, when the row was read
+  TxnView view;
   const Index *index;
   Source source;
   Buffer gathered; // Slot *
@@ -46,6 +48,8 @@ static int open_cursor(Vtab *vtab, sqlite3_vtab_cursor **result) {
   cursor->connection = connection;
   cursor->row.slot = NULL;
   txn_hold(connection_txn(connection));
+  cursor->view = txn_view(connection_txn(connection));
+  connection->just_opened = cursor;
   *result = &cursor->base;
   return SQLITE_OK;
 }
@@ -54,10 +58,20 @@ int cursor_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **result) {
   return vtab_report((Vtab *)vtab, open_cursor((Vtab *)vtab, result));
 }
 
+// Each run of a subquery opens a new cursor and at once closes the last run's. The new one is of
+// the same statement, so it takes over the view.
+static void pass_view_on(const Cursor *cursor) {
+  Cursor *successor = cursor->connection->just_opened;
+  cursor->connection->just_opened = NULL;
+  if (successor != NULL && successor->base.pVtab == cursor->base.pVtab)
+    successor->view = cursor->view;
+}
+
 int cursor_close(sqlite3_vtab_cursor *base) {
   Cursor *cursor = (Cursor *)base;
   Connection *connection = cursor->connection;
   HeapCache *cache = connection_cache(connection);
+  pass_view_on(cursor);
   scan_close(&cursor->scan);
   buffer_clear(cache, &cursor->gathered);
   buffer_clear(cache, &cursor->scan.low);
@@ -189,15 +203,34 @@ static int filter(Cursor *cursor, Plan *plan, sqlite3_value **arguments) {
   return run_plan(cursor, plan, arguments);
 }
 
+// Returns whether it swapped in the cursor's own view, from before the current transaction. A read
+// within that transaction takes back any first phase of its commit, so that it is validated too.
+static bool enter_view(const Cursor *cursor, TxnView *current) {
+  Txn *txn = connection_txn(cursor->connection);
+  cursor->connection->just_opened = NULL;
+  if (UNLIKELY(cursor->view.era != txn->era)) {
+    *current = txn_swap_view(txn, cursor->view);
+    return true;
+  }
+  commit_unprepare(txn);
+  return false;
+}
+
 int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *description, int count,
                   sqlite3_value **arguments) {
   (void)description, (void)count;
   Vtab *vtab = (Vtab *)base->pVtab;
-  return vtab_report(vtab, filter((Cursor *)base, vtab->plans[plan_number], arguments));
+  Cursor *cursor = (Cursor *)base;
+  TxnView current = {0};
+  TRY_SQL(vtab_report(vtab, vtab_check_usable(vtab)));
+  const bool swapped = enter_view(cursor, &current);
+  const int code = filter(cursor, vtab->plans[plan_number], arguments);
+  if (swapped)
+    txn_swap_view(connection_txn(cursor->connection), current);
+  return vtab_report(vtab, code);
 }
 
 static Status advance(Cursor *cursor) {
-  TRY(session_check_usable(cursor->connection->session));
   if (cursor->source == SOURCE_GATHERED)
     return land_on_gathered(cursor);
   TRY(scan_next(&cursor->scan));
@@ -209,17 +242,29 @@ int cursor_next(sqlite3_vtab_cursor *base) {
   cursor->row.slot = NULL;
   if (cursor->source == SOURCE_ONE_ROW)
     return SQLITE_OK;
-  return vtab_report(vtab_of(cursor), connection_code(cursor->connection, advance(cursor)));
+  TxnView current = {0};
+  TRY_SQL(vtab_report(vtab_of(cursor), vtab_check_usable(vtab_of(cursor))));
+  const bool swapped = enter_view(cursor, &current);
+  const Status status = advance(cursor);
+  if (swapped)
+    txn_swap_view(connection_txn(cursor->connection), current);
+  return vtab_report(vtab_of(cursor), connection_code(cursor->connection, status));
 }
 
 int cursor_eof(sqlite3_vtab_cursor *base) {
   return ((Cursor *)base)->row.slot == NULL;
 }
 
+static bool in_own_transaction(const Cursor *cursor) {
+  const Txn *txn = connection_txn(cursor->connection);
+  return txn->active && cursor->view.era == txn->era;
+}
+
 static void remember_row(const Cursor *cursor, int64_t rowid) {
   Connection *connection = cursor->connection;
-  connection->recent = (RecentRow){vtab_of(cursor), cursor->row, rowid,
-                                   connection_txn(connection)->serial, cursor->writes};
+  if (in_own_transaction(cursor))
+    connection->recent = (RecentRow){vtab_of(cursor), cursor->row, rowid,
+                                     connection_txn(connection)->serial, cursor->writes};
 }
 
 static int64_t rowid_of(const Cursor *cursor) {
@@ -235,8 +280,7 @@ static void result_hidden(const Cursor *cursor, sqlite3_context *context, bool i
   remember_row(cursor, 0);
   // A transaction keeps the slot for as long as the statement can use it, which spares a copy.
   sqlite3_result_blob(context, slot->key, (int)slot->key_size,
-                      connection_txn(cursor->connection)->active ? SQLITE_STATIC
-                                                                 : SQLITE_TRANSIENT);
+                      in_own_transaction(cursor) ? SQLITE_STATIC : SQLITE_TRANSIENT);
 }
 
 int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared) {

@@ -1,6 +1,8 @@
 #include "vtab/write/constraints.h"
 
 #include "engine/table/catalog.h"
+#include "engine/table/rowid.h"
+#include "vtab/schema/declare.h"
 #include "vtab/sql/tokens.h"
 #include "vtab/values.h"
 
@@ -55,9 +57,26 @@ static bool fits_strict_type(const Column *column, ValueType type) {
   return type == VALUE_NULL || type == wanted[column->affinity] || names_equal(column->type, "ANY");
 }
 
+// In a table with no CHECK, SQLite finds a repeated rowid before it finds a wrong type.
+static Status check_rowid_first(Vtab *vtab, const Row *old) {
+  Access *access = connection_access(vtab_connection(vtab));
+  const Table *table = vtab->table;
+  const Writer *writer = vtab->writer;
+  bool sets_rowid = old == NULL;
+  for (size_t i = 0; i < writer->column_count; i++)
+    sets_rowid |= writer->columns[i] == table->rowid_column;
+  if (!sets_rowid || !table_is_keyed_by_rowid(table) || (table->flags & TABLE_HAS_CHECKS))
+    return STATUS_OK;
+  Found found;
+  TRY(rowid_find(access, table, writer->values[table->rowid_column].integer, &found));
+  if (found.version == NULL || (old != NULL && found.slot == old->slot))
+    return STATUS_OK;
+  return index_report_duplicate(access, table, table_primary(table));
+}
+
 // A wrong type aborts the statement whatever its OR clause says. SQLite would apply that clause to
 // any constraint code of ours, so under one the code must be another.
-static int check_types(Vtab *vtab) {
+static int check_types(Vtab *vtab, const Row *old) {
   static const char *const names[] = {"NULL", "INT", "REAL", "TEXT", "BLOB"};
   Connection *connection = vtab_connection(vtab);
   const Writer *writer = vtab->writer;
@@ -67,6 +86,8 @@ static int check_types(Vtab *vtab) {
     if (fits_strict_type(column, type))
       continue;
     const int mode = sqlite3_vtab_on_conflict(connection->db);
+    if (mode != SQLITE_REPLACE)
+      TRY_ENGINE(connection, check_rowid_first(vtab, old));
     const bool aborts = mode == SQLITE_ABORT || mode == SQLITE_REPLACE;
     return CONNECTION_FAIL(connection, aborts ? SQLITE_CONSTRAINT_DATATYPE : SQLITE_MISMATCH,
                            "cannot store %s value in %s column %s.%s", names[type], column->type,
@@ -92,7 +113,7 @@ static int check_expressions(Vtab *vtab, const Row *old) {
 int constraints_check_row(Vtab *vtab, const Row *old) {
   TRY_SQL(check_not_null(vtab));
   if (vtab->table->flags & TABLE_STRICT)
-    TRY_SQL(check_types(vtab));
+    TRY_SQL(check_types(vtab, old));
   return vtab->table->flags & TABLE_HAS_CHECKS ? check_expressions(vtab, old) : SQLITE_OK;
 }
 

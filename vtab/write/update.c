@@ -65,11 +65,9 @@ static int find_old_row(Vtab *vtab, sqlite3_value *key_value, Row *row) {
     return SQLITE_OK;
   }
   Found found;
-  access->key.size = 0;
-  if (by_rowid)
-    TRY_ENGINE(connection, key_append(access_cache(access), &access->key, &given, (KeyPart){0}));
-  const Bytes key = by_rowid ? buffer_bytes(&access->key) : value_bytes(&given);
-  TRY_ENGINE(connection, txn_get(&access->txn, table_primary(vtab->table)->map, key, &found));
+  TRY_ENGINE(connection, by_rowid ? rowid_find(access, vtab->table, given.integer, &found)
+                                  : txn_get(&access->txn, table_primary(vtab->table)->map,
+                                            value_bytes(&given), &found));
   row->slot = NULL;
   return found.version == NULL ? SQLITE_OK
                                : connection_code(connection, row_open(access, found, row));

@@ -102,6 +102,14 @@ static int collect_rows(Outcome *outcome, sqlite3_stmt *prepared, const Statemen
   return code == SQLITE_DONE ? SQLITE_OK : code;
 }
 
+/* A documented difference: under these clauses, a STRICT table's type error has another code. */
+static bool is_recoded_type_error(const Outcome *outcome, const char *sql) {
+  static const char prefix[] = "cannot store ";
+  return outcome->code == SQLITE_MISMATCH &&
+         strncmp(outcome->message, prefix, strlen(prefix)) == 0 &&
+         (strstr(sql, " OR IGNORE ") || strstr(sql, " OR FAIL ") || strstr(sql, " OR ROLLBACK "));
+}
+
 Outcome outcome_run(const Side *side, const Statement *statement) {
   Outcome outcome = {0};
   sqlite3_stmt *prepared = NULL;
@@ -109,6 +117,8 @@ Outcome outcome_run(const Side *side, const Statement *statement) {
   if (outcome.code == SQLITE_OK)
     outcome.code = collect_rows(&outcome, prepared, statement);
   outcome.message = allocated(strdup(outcome.code ? sqlite3_errmsg(side->db) : "ok"));
+  if (side->options.medley && is_recoded_type_error(&outcome, statement_sql(statement)))
+    outcome.code = SQLITE_CONSTRAINT_DATATYPE;
   sqlite3_finalize(prepared);
   outcome.changes = sqlite3_changes64(side->db);
   outcome.rowid = sqlite3_last_insert_rowid(side->db);

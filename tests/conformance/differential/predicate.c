@@ -162,6 +162,8 @@ static void emit_subquery(Generator *generator, const Source *source, uint32_t c
     if (chance(generator, 50)) {
       EMIT(generator, " WHERE ");
       emit_comparison(generator, &inner, pick_column(generator, inner.table));
+    } else { /* without it SQLite may use a DESC index, and miss the NULLs that NOT IN must see */
+      EMIT(generator, " WHERE 1");
     }
   }
   EMIT(generator, ")");
