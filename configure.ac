@@ -16,18 +16,21 @@ AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 
 AC_ARG_ENABLE([sanitizer],
   [AS_HELP_STRING([--enable-sanitizer=KIND], [address (with UBSan) or thread])])
+AC_ARG_ENABLE([lto], [AS_HELP_STRING([--disable-lto], [do not optimize at link time])])
 AS_CASE([$enable_sanitizer],
   [address], [MODE_CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all"],
   [thread], [MODE_CFLAGS="-fsanitize=thread"],
-  [""|no], [
-    # The hot paths cross many small files, so inlining across them matters.
-    AC_MSG_CHECKING([whether $CC optimizes at link time])
-    saved_CFLAGS=$CFLAGS
-    CFLAGS="$CFLAGS -Werror -flto=auto -ffat-lto-objects"
-    AC_LINK_IFELSE([AC_LANG_PROGRAM()],
-      [MODE_CFLAGS="-flto=auto -ffat-lto-objects"; AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no])])
-    CFLAGS=$saved_CFLAGS],
+  [""|no], [],
   [AC_MSG_ERROR([--enable-sanitizer takes address or thread])])
+
+# The hot paths cross many small files, so inlining across them matters.
+AS_IF([test -z "$MODE_CFLAGS" && test "$enable_lto" != no], [
+  AC_MSG_CHECKING([whether $CC optimizes at link time])
+  saved_CFLAGS=$CFLAGS
+  CFLAGS="$CFLAGS -Werror -flto=auto -ffat-lto-objects"
+  AC_LINK_IFELSE([AC_LANG_PROGRAM()],
+    [MODE_CFLAGS="-flto=auto -ffat-lto-objects"; AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no])])
+  CFLAGS=$saved_CFLAGS])
 AC_SUBST([MODE_CFLAGS])
 
 AC_CONFIG_FILES([Makefile])

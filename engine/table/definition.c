@@ -125,17 +125,12 @@ static void read_index(DefinitionReader *reader, const Table *table, Index *inde
   index->unique = next_below(reader, 2);
   index->part_count = next_below(reader, reader->rest.size / LEAST_ROW_BYTES + 1);
   index->parts = parts;
-  index->signature =
-      (uint64_t)table->kind << 2 | (index == table_primary(table) ? 2U : 0U) | index->unique;
   reader->failed |= index->part_count == 0;
   for (KeyPart *part = parts; part < parts + index->part_count && !reader->failed; part++) {
     next_row(reader);
     part->column = next_below(reader, table->column_count);
     part->collation = (Collation)next_below(reader, COLLATION_COUNT);
     part->descending = next_below(reader, 2);
-    const uint32_t fields[] = {part->column, part->collation, part->descending};
-    index->signature =
-        bytes_hash((Bytes){(const uint8_t *)fields, sizeof fields}, index->signature);
   }
 }
 
@@ -166,7 +161,8 @@ static bool read_table(Table *table, Bytes encoded) {
   table->indexes = (Index *)(table->columns + table->column_count);
   for (uint32_t i = 0; i < table->column_count; i++)
     read_column(&reader, &table->columns[i]);
-  table->shape = bytes_hash((Bytes){(const uint8_t *)table->sql, strlen(table->sql)}, table->flags);
+  table->shape = bytes_hash((Bytes){(const uint8_t *)table->sql, strlen(table->sql)},
+                            (uint64_t)table->kind << 56);
   KeyPart *parts = (KeyPart *)(table->indexes + table->index_count);
   for (uint32_t i = 0; i < table->index_count && !reader.failed; i++) {
     read_index(&reader, table, &table->indexes[i], parts);

@@ -54,7 +54,6 @@ typedef struct Index {
   const char *sql; // NULL unless it is INDEX_OF_CREATE
   const KeyPart *parts;
   uint32_t part_count;
-  uint64_t signature; // set by definition_decode; equal for indexes that answer lookups alike
   IndexOrigin origin;
   bool unique;
   Map *map;
@@ -74,7 +73,7 @@ typedef struct Table {
   Index *indexes;
   // Set by definition_decode.
   Bytes encoded;
-  uint64_t shape; // a hash of all but the indexes: equal shapes are declared to SQLite alike
+  uint64_t shape; // a hash of its SQL and its kind: equal shapes are declared to SQLite alike
   size_t heap_size;
 } Table;
 

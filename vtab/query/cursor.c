@@ -4,6 +4,7 @@
 #include "engine/txn/scan.h"
 #include "vtab/enlist.h"
 #include "vtab/query/gather.h"
+#include "vtab/query/planner.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 
@@ -137,20 +138,6 @@ static Status start_scan(Cursor *cursor, bool descending) {
   return land_on_scanned(cursor);
 }
 
-// Positions shift as other indexes come and go.
-static const Index *index_for(Plan *plan, const Table *table) {
-  if (LIKELY(plan->index_position < table->index_count &&
-             table->indexes[plan->index_position].signature == plan->index_signature))
-    return &table->indexes[plan->index_position];
-  for (const Index *index = table->indexes; index < table->indexes + table->index_count; index++) {
-    if (index->signature == plan->index_signature) {
-      plan->index_position = (uint32_t)(index - table->indexes);
-      return index;
-    }
-  }
-  return NULL;
-}
-
 // False unless every argument is an integer.
 static bool build_integer_key(Cursor *cursor, const Plan *plan, sqlite3_value **arguments) {
   Buffer *key = &cursor->scan.low;
@@ -196,7 +183,11 @@ static int filter(Cursor *cursor, Plan *plan, sqlite3_value **arguments) {
   const Table *table = cursor->table = vtab->table;
   cursor->first_column = table_first_declared_column(table);
   cursor->declared_count = table_declared_count(table);
-  cursor->index = index_for(plan, table);
+  if (plan->serial != vtab->serial) {
+    plan->index = plan_find_index(plan, table);
+    plan->serial = vtab->serial;
+  }
+  cursor->index = plan->index;
   if (LIKELY(plan->is_integer_key && cursor->index != NULL) &&
       build_integer_key(cursor, plan, arguments))
     return connection_code(cursor->connection, look_up_key(cursor));

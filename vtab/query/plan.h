@@ -32,8 +32,10 @@ typedef struct PlanTerm {
 
 struct Plan {
   char *description; // for EXPLAIN QUERY PLAN
-  uint64_t index_signature;
-  uint32_t index_position; // where it was last found
+  Index wanted;      // the index that it was made for: its parts, and whether it is unique
+  bool wants_primary;
+  const Index *index; // one like that, or NULL, in the definition that the table had at `serial`
+  uint64_t serial;
   uint32_t term_count;
   uint32_t order_count;
   bool descending;

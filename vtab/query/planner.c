@@ -44,13 +44,14 @@ static void plan_free(Plan *plan) {
 
 static Plan *plan_create(const Request *request, const Candidate *candidate) {
   const uint32_t order_count = candidate->gives_order ? (uint32_t)request->info->nOrderBy : 0;
+  const Index *index = candidate->index;
   Plan *plan = calloc(1, sizeof *plan + candidate->term_count * sizeof(PlanTerm) +
-                             order_count * sizeof(KeyPart));
+                             (order_count + index->part_count) * sizeof(KeyPart));
   if (plan == NULL)
     return NULL;
   *plan = (Plan){.description = describe(request->table, candidate),
-                 .index_position = (uint32_t)(candidate->index - request->table->indexes),
-                 .index_signature = candidate->index->signature,
+                 .wanted = {.part_count = index->part_count, .unique = index->unique},
+                 .wants_primary = index == table_primary(request->table),
                  .term_count = candidate->term_count,
                  .order_count = order_count,
                  .descending = candidate->descending,
@@ -59,6 +60,8 @@ static Plan *plan_create(const Request *request, const Candidate *candidate) {
                  .is_integer_key = candidate->whole_key,
                  .has_in = candidate->has_in,
                  .order = (KeyPart *)(plan->terms + candidate->term_count)};
+  plan->wanted.parts =
+      memcpy(plan->order + order_count, index->parts, index->part_count * sizeof(KeyPart));
   for (uint32_t i = 0; i < plan->term_count; i++) {
     plan->terms[i] = candidate->terms[i].term;
     plan->is_integer_key &= plan->terms[i].affinity >= AFFINITY_NUMERIC;
@@ -71,16 +74,33 @@ static Plan *plan_create(const Request *request, const Candidate *candidate) {
   return plan;
 }
 
-// The description tells the terms and the direction.
-static bool plans_equal(const Plan *a, const Plan *b) {
-  if (a->index_signature != b->index_signature || strcmp(a->description, b->description) != 0 ||
-      a->order_count != b->order_count || a->promises_one != b->promises_one)
-    return false;
-  for (uint32_t i = 0; i < a->order_count; i++) {
-    if (!key_parts_equal(a->order[i], b->order[i]))
+static bool parts_equal(const KeyPart *a, const KeyPart *b, uint32_t count) {
+  for (uint32_t i = 0; i < count; i++) {
+    if (!key_parts_equal(a[i], b[i]))
       return false;
   }
   return true;
+}
+
+static bool plan_wants(const Plan *plan, const Index *index, bool is_primary) {
+  return plan->wants_primary == is_primary && plan->wanted.unique == index->unique &&
+         plan->wanted.part_count == index->part_count &&
+         parts_equal(plan->wanted.parts, index->parts, index->part_count);
+}
+
+const Index *plan_find_index(const Plan *plan, const Table *table) {
+  for (const Index *index = table->indexes; index < table->indexes + table->index_count; index++) {
+    if (plan_wants(plan, index, index == table_primary(table)))
+      return index;
+  }
+  return NULL;
+}
+
+// The description tells the terms and the direction.
+static bool plans_equal(const Plan *a, const Plan *b) {
+  return plan_wants(a, &b->wanted, b->wants_primary) && a->promises_one == b->promises_one &&
+         strcmp(a->description, b->description) == 0 && a->order_count == b->order_count &&
+         parts_equal(a->order, b->order, a->order_count);
 }
 
 // Plans live as long as the table's declaration, so equal ones are shared. Takes over `plan`.

@@ -7,4 +7,7 @@
 int planner_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info);
 void planner_free_plans(Vtab *vtab);
 
+// The table's index that answers as the plan's did, or NULL.
+const Index *plan_find_index(const Plan *plan, const Table *table);
+
 #endif

@@ -57,7 +57,28 @@ static bool fits_strict_type(const Column *column, ValueType type) {
   return type == VALUE_NULL || type == wanted[column->affinity] || names_equal(column->type, "ANY");
 }
 
-// In a table with no CHECK, SQLite finds a repeated rowid before it finds a wrong type.
+static bool names_a_set_column(const Vtab *vtab, Token token) {
+  for (size_t i = 0; i < vtab->writer->column_count; i++) {
+    if (token_names(token, vtab->table->columns[vtab->writer->columns[i]].name))
+      return true;
+  }
+  return false;
+}
+
+// SQLite runs only the CHECKs that mention a column which an UPDATE sets.
+static bool sqlite_runs_a_check(const Vtab *vtab, bool is_update) {
+  Token token = token_find(token_first(vtab->table->sql), "CHECK");
+  for (; token.kind != TOKEN_END; token = token_find(token, "CHECK")) {
+    for (const Token end = token_closing(token_next(token)); token.text < end.text;) {
+      token = token_next(token);
+      if (!is_update || names_a_set_column(vtab, token))
+        return true;
+    }
+  }
+  return false;
+}
+
+// Unless it runs a CHECK, SQLite finds a repeated rowid before it finds a wrong type.
 static Status check_rowid_first(Vtab *vtab, const Row *old) {
   Access *access = connection_access(vtab_connection(vtab));
   const Table *table = vtab->table;
@@ -65,7 +86,7 @@ static Status check_rowid_first(Vtab *vtab, const Row *old) {
   bool sets_rowid = old == NULL;
   for (size_t i = 0; i < writer->column_count; i++)
     sets_rowid |= writer->columns[i] == table->rowid_column;
-  if (!sets_rowid || !table_is_keyed_by_rowid(table) || (table->flags & TABLE_HAS_CHECKS))
+  if (!sets_rowid || !table_is_keyed_by_rowid(table) || sqlite_runs_a_check(vtab, old != NULL))
     return STATUS_OK;
   Found found;
   TRY(rowid_find(access, table, writer->values[table->rowid_column].integer, &found));
