@@ -45,7 +45,7 @@ Connection *connection_create(sqlite3 *db);
 void connection_retain(Connection *connection);
 
 // Takes a `void *`, to serve as SQLite's destructor.
-void connection_release(void *connection);
+void connection_release(void *context);
 
 // Closes the session, if there is one. No cursor may be open.
 void connection_unbind(Connection *connection);

@@ -301,7 +301,8 @@ uint64_t hash_estimate(const HashTable *table) {
   uint64_t slots = 0;
   for (size_t i = 0; i < sampled; i++)
     slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
-  return slots * (capacity / sampled) << (place.depth * HASH_FANOUT_BITS);
+  const size_t scale = (capacity + SAMPLED_ENTRIES - 1) / SAMPLED_ENTRIES;
+  return slots * scale << (place.depth * HASH_FANOUT_BITS);
 }
 
 void hash_walk_start(const HashTable *table, HashWalk *walk) {

@@ -62,8 +62,8 @@ struct Keeper {
   uint64_t abandoned_stamp; // of the last cleaning that failed
 };
 
-// The thread's body. Set the first four fields, and zero the rest.
-void *keeper_run(void *keeper);
+// The thread's body, for a Keeper that has its first four fields set and the rest zero.
+void *keeper_run(void *context);
 
 // Both return the new address, or NULL after filling the cleaning's fault.
 const uint8_t *keeper_relocate(Cleaning *cleaning, const uint8_t *record, size_t size);

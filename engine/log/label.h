@@ -18,7 +18,8 @@ void label_init(Log *log, uint64_t last_label);
 // The highest label whose receipts, like all before, are written.
 uint64_t label_latest(const Log *log);
 
-// Labels the transaction that ends in `last_block`, unless that is done. An McnsCommitHook.
-void label_commit(void *log, void *last_block);
+// Labels the transaction that ends in `last_block`, unless that is done. An McnsCommitHook, whose
+// context is the Log.
+void label_commit(void *context, void *last_block);
 
 #endif

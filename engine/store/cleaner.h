@@ -12,6 +12,6 @@
 #include "engine/log/keeper.h"
 
 // A Cleaner, whose context is an Access that is used for nothing else.
-bool cleaner_clean(void *access, Cleaning *cleaning);
+bool cleaner_clean(void *context, Cleaning *cleaning);
 
 #endif

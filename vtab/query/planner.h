@@ -4,7 +4,7 @@
 
 #include "vtab/query/plan.h"
 
-int planner_best_index(sqlite3_vtab *vtab, sqlite3_index_info *info);
+int planner_best_index(sqlite3_vtab *base, sqlite3_index_info *info);
 void planner_free_plans(Vtab *vtab);
 
 // The table's index that answers as the plan's did, or NULL.

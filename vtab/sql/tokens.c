@@ -33,7 +33,9 @@ static const char *skip_blanks(const char *sql) {
 static char closing_quote(char opening) {
   if (opening == '[')
     return ']';
-  return opening == '\'' || opening == '"' || opening == '`' ? opening : '\0';
+  if (opening == '\'' || opening == '"' || opening == '`')
+    return opening;
+  return '\0';
 }
 
 static const char *skip_quoted(const char *sql) {
