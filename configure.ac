@@ -13,6 +13,8 @@ PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.40.1])
 PKG_CHECK_MODULES([PMEM2], [libpmem2])
 PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
+AC_CHECK_HEADER([lmdb.h], [have_lmdb=yes], [have_lmdb=no])
+AM_CONDITIONAL([HAVE_LMDB], [test "$have_lmdb" = yes])
 
 AC_ARG_ENABLE([sanitizer],
   [AS_HELP_STRING([--enable-sanitizer=KIND], [address (with UBSan) or thread])])
