@@ -10,11 +10,9 @@ Status buffer_grow(HeapCache *cache, Buffer *buffer, size_t extra) {
   size_t capacity = buffer->capacity == 0 ? BUFFER_FIRST_CAPACITY : buffer->capacity * 2;
   if (capacity < buffer->size + extra)
     capacity = buffer->size + extra;
-  uint8_t *data = heap_alloc(cache, capacity);
+  uint8_t *data = heap_grow(cache, buffer->data, buffer->capacity, buffer->size, capacity);
   if (data == NULL)
     return STATUS_NO_MEMORY;
-  bytes_copy(data, buffer_bytes(buffer));
-  heap_free(cache, buffer->data, buffer->capacity);
   buffer->data = data;
   buffer->capacity = capacity;
   return STATUS_OK;

@@ -44,13 +44,17 @@ static SizeClass size_class_of(size_t size) {
                                                                                     << shift};
 }
 
+// Index lookups are bound by TLB misses. This is only advice, so a refusal costs only speed.
+static void advise_huge_pages(void *memory, size_t size) {
+  if (size >= HEAP_HUGE_PAGE)
+    (void)madvise(memory, size, MADV_HUGEPAGE);
+}
+
 static void *heap_map(Heap *heap, size_t size) {
   void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED)
     return NULL;
-  // Index lookups are bound by TLB misses. This is only advice, so a refusal costs only speed.
-  if (size >= HEAP_HUGE_PAGE)
-    (void)madvise(memory, size, MADV_HUGEPAGE);
+  advise_huge_pages(memory, size);
   atomic_fetch_add(&heap->mapped_bytes, size);
   return memory;
 }
@@ -122,26 +126,28 @@ static HeapBlock *depot_pop(Word *depot) {
 }
 
 // Prefers a free block that is at least a run long: growing arrays leave many behind.
-static bool heap_start_run(HeapCache *cache) {
+static HeapRun heap_start_run(Heap *heap) {
   for (size_t size = HEAP_RUN_BYTES / 2; size <= (size_t)HEAP_RUN_BYTES * 4; size *= 2) {
-    cache->run = (uint8_t *)depot_pop(&cache->heap->depots[size_class_of(size).index]);
-    cache->run_bytes = size; // a magazine of this size is one block
-    if (cache->run != NULL)
-      return true;
+    HeapBlock *block = depot_pop(&heap->depots[size_class_of(size).index]);
+    if (block != NULL)
+      return (HeapRun){(uint8_t *)block, size}; // a magazine of this size is one block
   }
-  cache->run = heap_carve(cache->heap, HEAP_RUN_BYTES);
-  cache->run_bytes = cache->run == NULL ? 0 : HEAP_RUN_BYTES;
-  return cache->run != NULL;
+  uint8_t *fresh = heap_carve(heap, HEAP_RUN_BYTES);
+  return (HeapRun){fresh, fresh == NULL ? 0 : HEAP_RUN_BYTES};
 }
 
-static void *heap_cut(HeapCache *cache, size_t size) {
-  if (size > HEAP_SMALL)
-    return heap_carve(cache->heap, size);
-  if (cache->run_bytes < size && !heap_start_run(cache))
+static void *heap_cut(HeapCache *cache, SizeClass class) {
+  if (class.size > HEAP_SMALL)
+    return heap_carve(cache->heap, class.size);
+  HeapRun *run = class.index == HEAP_DENSE_CLASS ? &cache->dense_run : &cache->run;
+  if (run->bytes < class.size)
+    *run = heap_start_run(cache->heap);
+  if (run->bytes < class.size)
     return NULL;
-  void *block = cache->run;
-  cache->run += size;
-  cache->run_bytes -= size;
+  void *block = run->next;
+  run->next += class.size;
+  run->bytes -= class.size;
+  __builtin_prefetch(run->next + 4 * (size_t)CACHE_LINE, 1);
   return block;
 }
 
@@ -157,15 +163,10 @@ static bool heap_refill(HeapCache *cache, SizeClass class) {
   return true;
 }
 
-static void *heap_take(HeapCache *cache, size_t size) {
-  if (HEAP_USES_MALLOC)
-    return malloc(size);
-  if (UNLIKELY(size > HEAP_LARGEST))
-    return heap_map(cache->heap, size);
-  const SizeClass class = size_class_of(size);
+static void *heap_take(HeapCache *cache, SizeClass class) {
   HeapBin *bin = &cache->bins[class.index];
   if (bin->blocks == NULL && !heap_refill(cache, class))
-    return heap_cut(cache, class.size);
+    return heap_cut(cache, class);
   HeapBlock *block = bin->blocks;
   bin->blocks = block->next;
   bin->free_bytes -= class.size;
@@ -180,7 +181,9 @@ static void heap_count(HeapCache *cache, int64_t bytes) {
 }
 
 void *heap_alloc(HeapCache *cache, size_t size) {
-  void *block = heap_take(cache, size);
+  void *block = HEAP_USES_MALLOC                ? malloc(size)
+                : UNLIKELY(size > HEAP_LARGEST) ? heap_map(cache->heap, size)
+                                                : heap_take(cache, size_class_of(size));
   if (LIKELY(block != NULL))
     heap_count(cache, (int64_t)size);
   return block;
@@ -213,4 +216,44 @@ void heap_free(HeapCache *cache, void *block, size_t size) {
     heap_unmap(cache->heap, block, size);
   else
     heap_give(cache, block, size_class_of(size));
+}
+
+static const SizeClass DENSE_CLASS = {HEAP_DENSE_CLASS, HEAP_DENSE_BYTES};
+
+void *heap_alloc_dense(HeapCache *cache, size_t size) {
+  if (HEAP_USES_MALLOC || size > HEAP_DENSE_BYTES)
+    return heap_alloc(cache, size);
+  void *block = heap_take(cache, DENSE_CLASS);
+  if (block != NULL)
+    heap_count(cache, (int64_t)size);
+  return block;
+}
+
+void heap_free_dense(HeapCache *cache, void *block, size_t size) {
+  if (HEAP_USES_MALLOC || size > HEAP_DENSE_BYTES) {
+    heap_free(cache, block, size);
+    return;
+  }
+  heap_count(cache, -(int64_t)size);
+  heap_give(cache, block, DENSE_CLASS);
+}
+
+// A mapped block is moved and not copied, which also spares fresh pages for what it holds.
+void *heap_grow(HeapCache *cache, void *block, size_t size, size_t kept, size_t new_size) {
+  if (!HEAP_USES_MALLOC && size > HEAP_LARGEST) {
+    void *moved = mremap(block, size, new_size, MREMAP_MAYMOVE);
+    if (moved == MAP_FAILED)
+      return NULL;
+    advise_huge_pages(moved, new_size);
+    atomic_fetch_add(&cache->heap->mapped_bytes, new_size - size);
+    heap_count(cache, (int64_t)(new_size - size));
+    return moved;
+  }
+  void *grown = heap_alloc(cache, new_size);
+  if (grown == NULL)
+    return NULL;
+  if (kept > 0)
+    memcpy(grown, block, kept);
+  heap_free(cache, block, size);
+  return grown;
 }

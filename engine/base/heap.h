@@ -18,7 +18,9 @@ enum {
   HEAP_ALIGNMENT = 16,
   HEAP_SMALL = 1024, // classes are HEAP_ALIGNMENT apart up to here, then 8 to a doubling
   HEAP_LARGEST = 1 << 20,
-  HEAP_CLASSES = HEAP_SMALL / HEAP_ALIGNMENT + 8 * 10,
+  HEAP_DENSE_BYTES = 32,
+  HEAP_DENSE_CLASS = HEAP_SMALL / HEAP_ALIGNMENT + 8 * 10,
+  HEAP_CLASSES = HEAP_DENSE_CLASS + 1,
 };
 
 typedef struct HeapBlock HeapBlock;
@@ -37,11 +39,17 @@ typedef struct HeapBin {
   size_t free_bytes; // in `blocks`
 } HeapBin;
 
+// Fresh memory, from which blocks are cut one after another.
+typedef struct HeapRun {
+  uint8_t *next;
+  size_t bytes;
+} HeapRun;
+
 // All zeros but for `heap` is an empty cache.
 typedef struct HeapCache {
   Heap *heap;
-  uint8_t *run; // fresh memory, from which any small size is cut
-  size_t run_bytes;
+  HeapRun run; // for any small size
+  HeapRun dense_run;
   _Atomic int64_t used_bytes; // allocated less freed here; only the sum over all caches has meaning
   HeapBin bins[HEAP_CLASSES];
 } HeapCache;
@@ -52,6 +60,14 @@ void heap_destroy(Heap *heap);
 // Returns NULL when memory is short. `size` is not zero.
 void *heap_alloc(HeapCache *cache, size_t size);
 void *heap_alloc_zeroed(HeapCache *cache, size_t size);
+
+// For small blocks that every lookup reads. They share pages with nothing else, and so stay in the
+// cache and the TLB. Such a block is freed by heap_free_dense.
+void *heap_alloc_dense(HeapCache *cache, size_t size);
+void heap_free_dense(HeapCache *cache, void *block, size_t size);
+
+// Enlarges a block, keeping its first `kept` bytes. On failure returns NULL and leaves it.
+void *heap_grow(HeapCache *cache, void *block, size_t size, size_t kept, size_t new_size);
 
 // `size` is what was asked for. The block may come from any cache of the same heap, or be NULL.
 void heap_free(HeapCache *cache, void *block, size_t size);

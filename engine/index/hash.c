@@ -68,6 +68,7 @@ static Slot *entry_match(uint64_t entry, Bytes key, uint64_t hash) {
   if ((entry ^ hash) >> TAG_SHIFT != 0)
     return NULL;
   Slot *slot = entry_slot(entry);
+  slot_prefetch_row(slot);
   return slot != NULL && bytes_equal(slot_key(slot), key) ? slot : NULL;
 }
 
@@ -262,7 +263,7 @@ Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, 
 }
 
 // False if the slot's entry is frozen.
-static bool segment_remove(HashSegment segment, const Slot *slot, uint64_t hash) {
+static bool segment_remove(HashSegment segment, const Slot *slot, uint64_t hash, bool *removed) {
   const size_t mask = segment_capacity(segment) - 1;
   const size_t home = segment_home(segment, hash);
   for (size_t probe = 0; probe <= mask; probe++) {
@@ -274,17 +275,18 @@ static bool segment_remove(HashSegment segment, const Slot *slot, uint64_t hash)
       continue;
     if (entry & ENTRY_FROZEN)
       return false;
-    return atomic_compare_exchange_strong(place, &entry, ENTRY_REMOVED) ||
-           entry_slot(entry) == NULL;
+    *removed = atomic_compare_exchange_strong(place, &entry, ENTRY_REMOVED);
+    return *removed || entry_slot(entry) == NULL;
   }
   return true;
 }
 
-Status hash_remove(Worker *worker, HashTable *table, const Slot *slot) {
+Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *removed) {
   const uint64_t hash = hash_of(table, slot_key(slot));
+  *removed = false;
   for (;;) {
     const HashPlace place = hash_locate(table, hash);
-    if (segment_remove(segment_in(place.content), slot, hash))
+    if (segment_remove(segment_in(place.content), slot, hash, removed))
       return STATUS_OK;
     TRY(segment_replace(worker, table, place));
   }

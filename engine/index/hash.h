@@ -60,8 +60,8 @@ void hash_prefetch(const HashTable *table, uint64_t hash);
 // Adds `slot` unless its key is present. `*present` is the slot that then has the key.
 Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present);
 
-// Removes this very slot, if it is there.
-Status hash_remove(Worker *worker, HashTable *table, const Slot *slot);
+// Removes this very slot, if it is there. Of those who try, one is told that it `*removed` it.
+Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *removed);
 
 // Roughly how many slots the table holds, from a part of one segment.
 uint64_t hash_estimate(const HashTable *table);

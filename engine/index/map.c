@@ -127,17 +127,67 @@ void map_set_destroy(Worker *worker, MapSet *set) {
   }
 }
 
-// For a claimed slot that the hash table has. Any other slot with its key is dead.
-static Status link_in_order(Worker *worker, Map *map, Slot *slot) {
-  Status status = STATUS_OK;
-  for (Slot *present = NULL; map->kind == MAP_BOTH && present != slot && status == STATUS_OK;) {
-    status = skiplist_insert(worker, &map->list, slot, &present);
-    if (status == STATUS_OK && present != slot)
-      status = skiplist_remove(worker, &map->list, present);
-  }
-  if (status != STATUS_OK)
-    map_release_later(worker, map, slot, reclaim_stamp(worker, DOMAIN_SNAPSHOT));
+static bool dispose_slot(Worker *worker, Retired *retired) {
+  slot_free(worker, retired->object);
+  return true;
+}
+
+// The index that decides a key's slot is the last to lose it. So a dead slot is out of both before
+// its key gets another, and map_destroy finds any that nobody managed to remove.
+static Status unlink_slot(Worker *worker, Map *map, Slot *slot, bool *removed) {
+  if (map->kind & MAP_ORDERED)
+    TRY(skiplist_remove(worker, &map->list, slot, removed));
+  return map->kind & MAP_HASHED ? hash_remove(worker, &map->hash, slot, removed) : STATUS_OK;
+}
+
+// Any number may try at once. The one that removes it retires it.
+static Status bury_slot(Worker *worker, Map *map, Slot *slot) {
+  bool removed = false;
+  TRY(reclaim_promise(worker, DOMAIN_SNAPSHOT, 1));
+  const Status status = unlink_slot(worker, map, slot, &removed);
+  reclaim_withdraw(worker, DOMAIN_SNAPSHOT, 1);
+  if (status == STATUS_OK && removed)
+    reclaim_retire(worker, DOMAIN_SNAPSHOT,
+                   (Retired){dispose_slot, slot, 0, reclaim_stamp(worker, DOMAIN_SNAPSHOT)});
   return status;
+}
+
+// If memory is short the dead slot stays linked, until its key is next inserted.
+void map_release(Worker *worker, Map *map, Slot *slot) {
+  if (atomic_fetch_sub(&slot->references, 1) == 1)
+    (void)bury_slot(worker, map, slot);
+}
+
+// For a claimed slot that the hash table has.
+static Status link_in_order(Worker *worker, Map *map, Slot *slot) {
+  Slot *present = NULL;
+  const Status status =
+      map->kind == MAP_BOTH ? skiplist_insert(worker, &map->list, slot, &present) : STATUS_OK;
+  if (status != STATUS_OK)
+    map_release(worker, map, slot);
+  return status;
+}
+
+// Inserts often come in a run whose keys end in a number that steps evenly. Then the next one's
+// cache miss can start now.
+static void prefetch_next_insert(Worker *worker, const Map *map, Bytes key) {
+  enum {
+    LONGEST_KEY = 32,
+    LARGEST_STEP = 256
+  };
+  const size_t tail_size = key.size < 8 ? key.size : 8;
+  const size_t tail_at = key.size - tail_size;
+  if (key.size == 0 || key.size > LONGEST_KEY)
+    return;
+  const uint64_t tail = bytes_prefix(key, tail_at) >> (64 - 8 * tail_size);
+  const uint64_t step = tail - worker->trail.tail;
+  if (worker->trail.map == map && step <= LARGEST_STEP) {
+    uint8_t next[LONGEST_KEY + 8];
+    memcpy(next, key.data, tail_at);
+    store_u64(next + tail_at, __builtin_bswap64((tail + step) << (64 - 8 * tail_size)));
+    hash_prefetch(&map->hash, hash_of(&map->hash, (Bytes){next, key.size}));
+  }
+  worker->trail = (InsertTrail){map, tail};
 }
 
 static Slot *slot_create(Worker *worker, Bytes key) {
@@ -158,7 +208,8 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
   *slot = hashed ? hash_find(&map->hash, key, hash) : NULL;
   if (*slot != NULL)
     return STATUS_OK;
-  TRY(reclaim_promise(worker, DOMAIN_SNAPSHOT, 1));
+  if (hashed)
+    prefetch_next_insert(worker, map, key);
   Slot *fresh = slot_create(worker, key);
   if (fresh == NULL)
     return STATUS_NO_MEMORY;
@@ -173,16 +224,12 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
 }
 
 Status map_claim(Worker *worker, Map *map, Slot *slot, bool *claimed) {
-  TRY(reclaim_promise(worker, DOMAIN_SNAPSHOT, 1));
   uint32_t references = atomic_load(&slot->references);
   while (references > 0 &&
          !atomic_compare_exchange_weak(&slot->references, &references, references + 1)) {
   }
   *claimed = references > 0;
-  if (*claimed)
-    return link_in_order(worker, map, slot);
-  return map->kind & MAP_HASHED ? hash_remove(worker, &map->hash, slot)
-                                : skiplist_remove(worker, &map->list, slot);
+  return *claimed ? link_in_order(worker, map, slot) : bury_slot(worker, map, slot);
 }
 
 static Version *slot_exchange(Slot *slot, Version *version) {
@@ -194,22 +241,12 @@ static Version *slot_exchange(Slot *slot, Version *version) {
 Status map_load(Worker *worker, Map *map, Bytes key, Version *version, Version **replaced) {
   Slot *slot = NULL;
   bool created = false;
-  Limbo *limbo = &worker->limbos[DOMAIN_SNAPSHOT];
-  const size_t promised = limbo->promised;
   const Status status =
       version == NULL ? STATUS_NO_MEMORY : map_find_or_create(worker, map, key, &slot, &created);
-  limbo->promised = promised; // the claim becomes the row's reference, and is not released
   *replaced = status == STATUS_OK ? slot_exchange(slot, version) : NULL;
   if (status != STATUS_OK)
     version_free(&worker->cache, version);
   return status;
-}
-
-// The index that map_destroy walks is the last to lose the slot.
-static Status unlink_slot(Worker *worker, Map *map, Slot *slot) {
-  if (map->kind & MAP_ORDERED)
-    TRY(skiplist_remove(worker, &map->list, slot));
-  return map->kind & MAP_HASHED ? hash_remove(worker, &map->hash, slot) : STATUS_OK;
 }
 
 Status map_unload(Worker *worker, Map *map, Bytes key, Version **removed) {
@@ -217,44 +254,19 @@ Status map_unload(Worker *worker, Map *map, Bytes key, Version **removed) {
   *removed = NULL;
   if (slot == NULL)
     return STATUS_OK;
-  TRY(unlink_slot(worker, map, slot));
+  bool unlinked = false;
+  TRY(unlink_slot(worker, map, slot, &unlinked));
   *removed = slot_exchange(slot, NULL);
   slot_free(worker, slot);
   return STATUS_OK;
 }
 
-static bool dispose_slot(Worker *worker, Retired *retired) {
-  slot_free(worker, retired->object);
-  return true;
-}
-
-static bool is_for_earlier_life(const Retired *retired) {
-  return retired->stamp <= atomic_load(&((const Map *)retired->argument)->born);
-}
-
-static bool retire_dead_slot(Worker *worker, Map *map, Slot *slot) {
-  if (reclaim_promise(worker, DOMAIN_SNAPSHOT, 1) != STATUS_OK)
-    return false;
-  const bool unlinked = unlink_slot(worker, map, slot) == STATUS_OK;
-  reclaim_redeem(worker, DOMAIN_SNAPSHOT);
-  if (unlinked)
-    reclaim_retire(worker, DOMAIN_SNAPSHOT,
-                   (Retired){dispose_slot, slot, 0, reclaim_stamp(worker, DOMAIN_SNAPSHOT)});
-  return unlinked;
-}
-
-static bool dispose_dead_slot(Worker *worker, Retired *retired) {
-  return is_for_earlier_life(retired) ||
-         retire_dead_slot(worker, (Map *)retired->argument, retired->object);
-}
-
 // Past the check, our pin keeps the map even if it is dropped now.
 static bool dispose_reference(Worker *worker, Retired *retired) {
-  Slot *slot = retired->object;
-  if (is_for_earlier_life(retired) || atomic_fetch_sub(&slot->references, 1) > 1)
-    return true;
-  retired->dispose = dispose_dead_slot;
-  return retire_dead_slot(worker, (Map *)retired->argument, slot);
+  Map *map = (Map *)retired->argument;
+  if (retired->stamp > atomic_load(&map->born))
+    map_release(worker, map, retired->object);
+  return true;
 }
 
 void map_release_later(Worker *worker, Map *map, Slot *slot, uint64_t stamp) {

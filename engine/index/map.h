@@ -2,7 +2,8 @@
 //
 // With both, the hash table decides which slot has a key. A transaction makes sure that its slot is
 // in the skiplist too before it writes there, and holds a reference meanwhile, so a slot is never
-// linked after it died. Whoever drops the last reference unlinks the slot and retires it.
+// linked after it died. Whoever drops the last reference unlinks the slot, and an inserter that
+// meets it dead helps.
 //
 // Callers hold a DOMAIN_SNAPSHOT pin.
 #ifndef MEDLEY_INDEX_MAP_H
@@ -64,9 +65,9 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
 
 // Takes a reference on a slot that shows no row, to insert there. If the slot has died, `*claimed`
 // is false and the slot is out of the way of the next map_find_or_create.
-//
-// A claim, here or above, promises room to retire its release.
 Status map_claim(Worker *worker, Map *map, Slot *slot, bool *claimed);
+
+void map_release(Worker *worker, Map *map, Slot *slot);
 
 // Drops a reference once the horizon reaches `stamp`. Takes room for one retirement.
 void map_release_later(Worker *worker, Map *map, Slot *slot, uint64_t stamp);

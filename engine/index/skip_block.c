@@ -27,6 +27,8 @@ uint32_t skip_block_rank(const SkipBlock *block, unsigned level, Gap gap) {
     high++;
   while (low < high) { // only equal prefixes need whole keys
     const uint32_t middle = (low + high) / 2;
+    if (level == 0)
+      slot_prefetch_row(block->entries[middle].item);
     if (key_precedes_gap(skip_item_key(block->entries[middle].item, level), gap))
       low = middle + 1;
     else

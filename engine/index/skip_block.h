@@ -22,11 +22,11 @@ typedef struct Gap {
   GapSide side;
 } Gap;
 
+// A node covers the keys from its low key, which follows it in memory, to the next node's.
 typedef struct SkipNode {
-  _Atomic uintptr_t block;  // its low bit is set once the node is frozen
-  _Atomic bool may_merge;   // its entry on the level above is in place, and nobody is removing it
-  uint32_t low_size;        // 0 only in the first node of a level
-  const uint8_t *low_bytes; // the node covers the keys from here to the next node's
+  _Atomic uintptr_t block; // its low bit is set once the node is frozen
+  _Atomic bool may_merge;  // its entry on the level above is in place, and nobody is removing it
+  uint32_t low_size;       // 0 only in the first node of a level
 } SkipNode;
 
 // `item` is a Slot on level 0, and above that a SkipNode of the level below.
@@ -44,7 +44,7 @@ typedef struct SkipBlock {
 } SkipBlock;
 
 static inline Bytes skip_node_low(const SkipNode *node) {
-  return (Bytes){node->low_bytes, node->low_size};
+  return (Bytes){(const uint8_t *)(node + 1), node->low_size};
 }
 
 static inline Bytes skip_item_key(const void *item, unsigned level) {

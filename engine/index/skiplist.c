@@ -62,16 +62,40 @@ static SkipView locate(Skiplist *list, unsigned target, Gap gap) {
   return view;
 }
 
+static bool node_precedes_gap(const SkipNode *node, Gap gap) {
+  return node->low_size == 0 || key_precedes_gap(skip_node_low(node), gap);
+}
+
+static void pin_list(Worker *worker, const Skiplist *list) {
+  const uint64_t time = reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  if (worker->finger.list != list || worker->finger.time != time)
+    worker->finger = (Finger){list, NULL, time};
+}
+
+// Ascending inserts and scans come back to the same node. A node that is not frozen is
+// in the list, so the search may as well start there.
+static SkipView locate_on_level(SkipLevel level, Gap gap) {
+  Finger *finger = &level.worker->finger;
+  if (level.number > 0)
+    return locate(level.list, level.number, gap);
+  SkipView view = {.frozen = true};
+  if (finger->node != NULL && node_precedes_gap(finger->node, gap))
+    view = node_view(finger->node);
+  if (view.frozen || skip_block_precedes(view.block, gap))
+    view = locate(level.list, 0, gap);
+  finger->node = view.node;
+  return view;
+}
+
 static size_t node_size(const SkipNode *node) {
   return sizeof *node + node->low_size;
 }
 
 static SkipNode *node_create(HeapCache *cache, Bytes low) {
-  SkipNode *node = heap_alloc(cache, sizeof *node + low.size);
+  SkipNode *node = heap_alloc_dense(cache, sizeof *node + low.size);
   if (node == NULL)
     return NULL;
   bytes_copy(node + 1, low);
-  node->low_bytes = (const uint8_t *)(node + 1);
   node->low_size = (uint32_t)low.size;
   atomic_init(&node->block, 0);
   atomic_init(&node->may_merge, false);
@@ -82,7 +106,12 @@ static void node_free(HeapCache *cache, SkipNode *node) {
   if (node == NULL)
     return;
   skip_block_free(cache, node_view(node).block);
-  heap_free(cache, node, node_size(node));
+  heap_free_dense(cache, node, node_size(node));
+}
+
+static bool dispose_node(Worker *worker, Retired *retired) {
+  node_free(&worker->cache, retired->object);
+  return true;
 }
 
 static SkipBlock *block_slice(SkipLevel level, const SkipBlock *whole, uint32_t from, uint32_t to,
@@ -139,7 +168,7 @@ static Status publish(SkipLevel level, SkipView view, SkipBlock *fresh, uint32_t
                       SkipNode *absorbed, bool *published) {
   Worker *worker = level.worker;
   SkipNode *split_off = NULL;
-  if (fresh != NULL && reclaim_reserve(worker, DOMAIN_TRAVERSAL, 3) != STATUS_OK) {
+  if (fresh != NULL && reclaim_reserve(worker, DOMAIN_TRAVERSAL, 2) != STATUS_OK) {
     skip_block_free(&worker->cache, fresh);
     return STATUS_NO_MEMORY;
   }
@@ -159,10 +188,9 @@ static Status publish(SkipLevel level, SkipView view, SkipBlock *fresh, uint32_t
     return STATUS_OK;
   }
   retire_block(worker, view.block);
-  if (absorbed != NULL) {
-    retire_block(worker, node_view(absorbed).block);
-    reclaim_free_later(worker, DOMAIN_TRAVERSAL, absorbed, node_size(absorbed));
-  }
+  if (absorbed != NULL)
+    reclaim_retire(worker, DOMAIN_TRAVERSAL,
+                   (Retired){dispose_node, absorbed, 0, reclaim_stamp(worker, DOMAIN_TRAVERSAL)});
   if (split_off != NULL)
     promote(level, split_off);
   return STATUS_OK;
@@ -207,15 +235,15 @@ typedef struct SkipSpot {
   void *item;    // that has the key, or NULL
 } SkipSpot;
 
-static SkipSpot spot_of(Skiplist *list, unsigned level, Bytes key) {
+static SkipSpot spot_of(SkipLevel level, Bytes key) {
   const Gap gap = {key, GAP_AFTER};
-  SkipSpot spot = {.view = locate(list, level, gap)};
+  SkipSpot spot = {.view = locate_on_level(level, gap)};
   const SkipBlock *block = spot.view.block;
-  spot.rank = skip_block_rank(block, level, gap);
+  spot.rank = skip_block_rank(block, level.number, gap);
   if (spot.rank > 0) {
     const SkipEntry *entry = &block->entries[spot.rank - 1];
     if (entry->prefix == bytes_prefix(key, block->skip) &&
-        bytes_equal(skip_item_key(entry->item, level), key))
+        bytes_equal(skip_item_key(entry->item, level.number), key))
       spot.item = entry->item;
   }
   return spot;
@@ -223,7 +251,7 @@ static SkipSpot spot_of(Skiplist *list, unsigned level, Bytes key) {
 
 static Status writable_spot_of(SkipLevel level, const void *item, SkipSpot *spot) {
   for (;;) {
-    *spot = spot_of(level.list, level.number, skip_item_key(item, level.number));
+    *spot = spot_of(level, skip_item_key(item, level.number));
     if (LIKELY(!spot->view.frozen))
       return STATUS_OK;
     TRY(absorb(level, spot->view.node));
@@ -248,13 +276,15 @@ static Status level_insert(SkipLevel level, void *item, void **present) {
   return STATUS_OK;
 }
 
-static Status level_remove(SkipLevel level, const void *item);
+static Status level_remove(SkipLevel level, const void *item, bool *removed);
 
 // A sparse node costs only space, so running out of memory here is no error.
 static void merge_away(SkipLevel level, SkipNode *node) {
   if (!atomic_exchange(&node->may_merge, false))
     return;
-  if (level.number + 1 < SKIP_LEVELS && level_remove(level_above(level), node) != STATUS_OK) {
+  bool removed = false;
+  if (level.number + 1 < SKIP_LEVELS &&
+      level_remove(level_above(level), node, &removed) != STATUS_OK) {
     atomic_store(&node->may_merge, true);
     return;
   }
@@ -262,7 +292,7 @@ static void merge_away(SkipLevel level, SkipNode *node) {
   (void)absorb(level, node);
 }
 
-static Status level_remove(SkipLevel level, const void *item) {
+static Status level_remove(SkipLevel level, const void *item, bool *removed) {
   for (;;) {
     SkipSpot spot;
     TRY(writable_spot_of(level, item, &spot));
@@ -271,9 +301,8 @@ static Status level_remove(SkipLevel level, const void *item) {
     const SkipBlock *block = spot.view.block;
     SkipBlock *fresh =
         skip_block_edit(&level.worker->cache, block, level.number, spot.rank - 1, 1, NULL);
-    bool published = false;
-    TRY(publish(level, spot.view, fresh, 0, NULL, &published));
-    if (!published)
+    TRY(publish(level, spot.view, fresh, 0, NULL, removed));
+    if (!*removed)
       continue;
     if (block->count <= SPARSE_COUNT)
       merge_away(level, spot.view.node);
@@ -288,6 +317,7 @@ void skiplist_init(Skiplist *list) {
 }
 
 void skiplist_destroy(Worker *worker, Skiplist *list, void (*visit)(Worker *, Slot *)) {
+  reclaim_tick(worker->runtime, DOMAIN_TRAVERSAL); // for the fingers
   for (unsigned level = 0; level < SKIP_LEVELS; level++) {
     for (SkipNode *node = &list->heads[level]; node != NULL;) {
       SkipBlock *block = node_view(node).block;
@@ -304,34 +334,31 @@ void skiplist_destroy(Worker *worker, Skiplist *list, void (*visit)(Worker *, Sl
 }
 
 Slot *skiplist_find(Worker *worker, Skiplist *list, Bytes key) {
-  reclaim_pin(worker, DOMAIN_TRAVERSAL);
-  Slot *slot = spot_of(list, 0, key).item;
+  pin_list(worker, list);
+  Slot *slot = spot_of((SkipLevel){worker, list, 0}, key).item;
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   return slot;
 }
 
 Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **present) {
   void *item = NULL;
-  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  pin_list(worker, list);
   const Status status = level_insert((SkipLevel){worker, list, 0}, slot, &item);
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   *present = item;
   return status;
 }
 
-Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot) {
-  reclaim_pin(worker, DOMAIN_TRAVERSAL);
-  const Status status = level_remove((SkipLevel){worker, list, 0}, slot);
+Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot, bool *removed) {
+  *removed = false;
+  pin_list(worker, list);
+  const Status status = level_remove((SkipLevel){worker, list, 0}, slot, removed);
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   return status;
 }
 
-static bool node_precedes_gap(const SkipNode *node, Gap gap) {
-  return node->low_size == 0 || key_precedes_gap(skip_node_low(node), gap);
-}
-
-static void fetch_ascending(Skiplist *list, Gap low, Gap high, SlotBatch *batch) {
-  SkipView view = locate(list, 0, low);
+static void fetch_ascending(SkipLevel level, Gap low, Gap high, SlotBatch *batch) {
+  SkipView view = locate_on_level(level, low);
   uint32_t from = skip_block_rank(view.block, 0, low);
   // An inverted range can end before this node, whose prefixes then say nothing about `high`.
   batch->last = !node_precedes_gap(view.node, high);
@@ -344,13 +371,14 @@ static void fetch_ascending(Skiplist *list, Gap low, Gap high, SlotBatch *batch)
     if (batch->count > 0 || batch->last)
       return;
     view = node_view(block->next);
+    level.worker->finger.node = view.node;
     from = 0;
   }
 }
 
-static void fetch_descending(Skiplist *list, Gap low, Gap high, SlotBatch *batch) {
+static void fetch_descending(SkipLevel level, Gap low, Gap high, SlotBatch *batch) {
   do {
-    const SkipView view = locate(list, 0, high);
+    const SkipView view = locate_on_level(level, high);
     const SkipBlock *block = view.block;
     batch->last = node_precedes_gap(view.node, low);
     if (batch->last && skip_block_precedes(block, low))
@@ -365,11 +393,11 @@ static void fetch_descending(Skiplist *list, Gap low, Gap high, SlotBatch *batch
 void skiplist_fetch(Worker *worker, Skiplist *list, Gap low, Gap high, bool descending,
                     SlotBatch *batch) {
   batch->count = 0;
-  reclaim_pin(worker, DOMAIN_TRAVERSAL);
+  pin_list(worker, list);
   if (descending)
-    fetch_descending(list, low, high, batch);
+    fetch_descending((SkipLevel){worker, list, 0}, low, high, batch);
   else
-    fetch_ascending(list, low, high, batch);
+    fetch_ascending((SkipLevel){worker, list, 0}, low, high, batch);
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
 }
 

@@ -50,8 +50,8 @@ Slot *skiplist_find(Worker *worker, Skiplist *list, Bytes key);
 // Adds `slot` unless its key is present. `*present` is the slot that then has the key.
 Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **present);
 
-// Removes this very slot, if it is there.
-Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot);
+// Removes this very slot, if it is there. Of those who try, one is told that it `*removed` it.
+Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot, bool *removed);
 
 // Fetches the first slots between two gaps in ascending order, or the last ones in descending
 // order. The batch is empty only if the range is.

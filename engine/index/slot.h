@@ -23,6 +23,11 @@ static inline Bytes slot_key(const Slot *slot) {
   return (Bytes){slot->key, slot->key_size};
 }
 
+// A row that was never replaced mostly lies just after its slot, so both misses can overlap.
+static inline void slot_prefetch_row(const Slot *slot) {
+  __builtin_prefetch((const void *)((uintptr_t)slot + CACHE_LINE));
+}
+
 static inline size_t slot_size(size_t key_size) {
   return offsetof(Slot, key) + key_size;
 }

@@ -82,6 +82,10 @@ Status reclaim_promise(Worker *worker, Domain domain, size_t count) {
   return STATUS_OK;
 }
 
+void reclaim_withdraw(Worker *worker, Domain domain, size_t count) {
+  worker->limbos[domain].promised -= count;
+}
+
 void reclaim_redeem(Worker *worker, Domain domain) {
   worker->limbos[domain].promised = 0;
 }

@@ -49,8 +49,9 @@ static inline uint64_t reclaim_tick(Runtime *runtime, Domain domain) {
 // Makes room for `count` calls of reclaim_retire that follow at once.
 Status reclaim_reserve(Worker *worker, Domain domain, size_t count);
 
-// Makes room that other reservations leave alone, until reclaim_redeem.
+// Makes room that other reservations leave alone, until that much is withdrawn or all is redeemed.
 Status reclaim_promise(Worker *worker, Domain domain, size_t count);
+void reclaim_withdraw(Worker *worker, Domain domain, size_t count);
 void reclaim_redeem(Worker *worker, Domain domain);
 
 void reclaim_retire(Worker *worker, Domain domain, Retired retired);

@@ -49,6 +49,20 @@ typedef struct Limbo {
   size_t pressure; // grows with each retirement, and triggers the next collection
 } Limbo;
 
+// The skiplist node that a worker used last. It has not been freed if DOMAIN_TRAVERSAL's clock
+// still shows `time`, since every collection starts with a tick.
+typedef struct Finger {
+  const struct Skiplist *list;
+  struct SkipNode *node;
+  uint64_t time;
+} Finger;
+
+// The end of the last key that a worker inserted, from which the next is guessed.
+typedef struct InsertTrail {
+  const struct Map *map;
+  uint64_t tail;
+} InsertTrail;
+
 typedef struct SharedDomain {
   _Alignas(CACHE_LINE) _Atomic uint64_t clock;
   _Alignas(CACHE_LINE) _Atomic(RetiredBatch *) backlog;
@@ -77,6 +91,8 @@ struct Worker {
   _Alignas(CACHE_LINE) Runtime *runtime;
   uint32_t id;    // from 1
   bool impatient; // never waits for a Prepared transaction
+  Finger finger;
+  InsertTrail trail;
   Limbo limbos[DOMAIN_COUNT];
   HeapCache cache;
 };

@@ -11,10 +11,7 @@
 
 // Whether the entry changes what its word shows. A row inserted and deleted again does not.
 static bool write_has_effect(const Write *write) {
-  if (!write->written)
-    return false;
-  return write->map == NULL || version_is_row((const Version *)write->base) ||
-         version_is_row((const Version *)write->pending);
+  return write->written && !(write->claimed && write->deletes);
 }
 
 static uint32_t write_origin(const Write *write) {
@@ -174,7 +171,7 @@ static Status reserve_retirements(Txn *txn) {
   size_t count = 0;
   for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
     if (writes[i].map != NULL && writes[i].written && writes[i].base != 0)
-      count += version_is_row((const Version *)writes[i].pending) ? 1 : 2;
+      count += writes[i].deletes ? 2 : 1;
   }
   return reclaim_promise(txn->worker, DOMAIN_SNAPSHOT, count);
 }
@@ -207,20 +204,24 @@ static void settle_write(Txn *txn, const Write *write, uint64_t timestamp) {
   const bool applied = timestamp != 0 && write_has_effect(write);
   if (write->written && (!applied || write->pooled != NULL))
     write_set_discard(&txn->writes, pending);
-  if (!applied) {
-    if (!version_is_row(base)) // its claim; had it been applied, that would be the row's reference
-      map_release_later(worker, write->map, write_slot(write),
-                        reclaim_stamp(worker, DOMAIN_SNAPSHOT));
-    return;
-  }
-  if (base == NULL)
+  if (!applied || base == NULL)
     return;
   if (base->kind == VERSION_POOLED)
     note_dead(txn, write, base);
   reclaim_retire(worker, DOMAIN_SNAPSHOT,
                  (Retired){NULL, base, version_heap_size(base), timestamp});
-  if (!version_is_row(pending))
+  if (write->deletes)
     map_release_later(worker, write->map, write_slot(write), timestamp);
+}
+
+// Had an insert been applied, its claim would now be the row's reference.
+static void release_claims(Txn *txn, bool applied) {
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    const Write *write = &writes[i];
+    if (write->claimed && !(applied && write_has_effect(write)))
+      map_release(txn->worker, write->map, write_slot(write));
+  }
 }
 
 static bool action_applies(const Action *action, bool committed) {
@@ -265,6 +266,7 @@ static void conclude(Txn *txn, bool committed, uint64_t timestamp) {
       settle_write(txn, &writes[i], timestamp);
   }
   reclaim_redeem(txn->worker, DOMAIN_SNAPSHOT);
+  release_claims(txn, timestamp != 0);
   scan_forget_open(txn);
   txn_end(txn);
 }

@@ -34,7 +34,7 @@ static void await_token(Runtime *runtime, uint64_t token, uint64_t turn) {
 }
 
 void priority_begin(Worker *worker, Priority *priority) {
-  priority->steps = 0;
+  priority->steps = priority->renewal_steps = 0;
   if (LIKELY(priority->losses < LOSSES_BEFORE_PRIORITY))
     return;
   Runtime *runtime = worker->runtime;

@@ -18,8 +18,9 @@ typedef struct Priority {
   uint64_t lost_at;
   uint64_t lost_tables; // a bit for each
   uint64_t lost_steps;
-  uint64_t steps; // rows visited in this transaction
-  uint64_t token; // as we last wrote it, or 0
+  uint64_t steps;         // rows visited in this transaction
+  uint64_t renewal_steps; // at which the lease is next renewed
+  uint64_t token;         // as we last wrote it, or 0
 } Priority;
 
 static inline uint64_t priority_table_bit(uint32_t table_id) {
@@ -36,8 +37,11 @@ static inline void priority_step(Worker *worker, Priority *priority) {
   enum {
     STEPS_PER_RENEWAL = 256
   };
-  if (++priority->steps % STEPS_PER_RENEWAL == 0 && UNLIKELY(priority->token != 0))
+  priority->steps++;
+  if (UNLIKELY(priority->token != 0) && priority->steps >= priority->renewal_steps) {
+    priority->renewal_steps = priority->steps + STEPS_PER_RENEWAL;
     priority_renew(worker, priority, 0);
+  }
 }
 
 // Whether another connection's token covers one of `tables`.

@@ -1,11 +1,5 @@
 #include "engine/txn/scan.h"
 
-// Rows are two misses away, so slots are fetched this far ahead, and their versions half as far.
-enum {
-  SLOT_LOOKAHEAD = 8,
-  VERSION_LOOKAHEAD = 4
-};
-
 static Gap scan_low(const Scan *scan) {
   return (Gap){buffer_bytes(&scan->low), GAP_BEFORE};
 }
@@ -29,21 +23,11 @@ static void scan_fetch(Scan *scan) {
     batch->last = batch->count == 0;
   }
   scan->position = 0;
-  for (uint32_t i = 0; i < batch->count && i < SLOT_LOOKAHEAD; i++)
+  for (uint32_t i = 0; i < batch->count && i < SCAN_SLOT_LOOKAHEAD; i++)
     __builtin_prefetch(batch->slots[i]);
 }
 
-static void scan_prefetch(const Scan *scan) {
-  const SlotBatch *batch = &scan->batch;
-  if (scan->position + SLOT_LOOKAHEAD < batch->count)
-    __builtin_prefetch(batch->slots[scan->position + SLOT_LOOKAHEAD]);
-  if (scan->position + VERSION_LOOKAHEAD < batch->count) {
-    const Word *word = &batch->slots[scan->position + VERSION_LOOKAHEAD]->word;
-    __builtin_prefetch((const void *)word_load(word).value);
-  }
-}
-
-Status scan_next(Scan *scan) {
+Status scan_advance(Scan *scan) {
   if (UNLIKELY(!scan->unrecorded) && scan->txn->active) {
     scan->unrecorded = true;
     scan->resumed = scan->row.slot;
@@ -74,7 +58,7 @@ Status scan_open(Scan *scan, Txn *txn, Map *map, bool descending) {
   scan->position = scan->batch.count = 0;
   if (!(map->kind & MAP_ORDERED))
     hash_walk_start(&map->hash, &scan->walk);
-  return scan_next(scan);
+  return scan_advance(scan);
 }
 
 static void scan_record(Scan *scan) {

@@ -29,7 +29,47 @@ struct Scan {
 // Moves to the first row. The scan is open afterwards, even on failure.
 Status scan_open(Scan *scan, Txn *txn, Map *map, bool descending);
 
-Status scan_next(Scan *scan);
+// Rows are two misses away, so slots are fetched this far ahead, and their versions less far.
+enum {
+  SCAN_SLOT_LOOKAHEAD = 16,
+  SCAN_VERSION_LOOKAHEAD = 8
+};
+
+static inline void scan_prefetch(const Scan *scan) {
+  const SlotBatch *batch = &scan->batch;
+  if (scan->position + SCAN_SLOT_LOOKAHEAD < batch->count)
+    __builtin_prefetch(batch->slots[scan->position + SCAN_SLOT_LOOKAHEAD]);
+  if (scan->position + SCAN_VERSION_LOOKAHEAD < batch->count) {
+    const Word *word = &batch->slots[scan->position + SCAN_VERSION_LOOKAHEAD]->word;
+    __builtin_prefetch((const void *)word_load(word).value);
+  }
+}
+
+// The usual step, with no calls: the next slot of the batch has a row that the snapshot shows, and
+// that this transaction has not written. If not, it returns false and has not moved.
+static inline bool scan_try_next(Scan *scan) {
+  Txn *txn = scan->txn;
+  if (scan->position == scan->batch.count || scan->unrecorded != txn->active)
+    return false;
+  Slot *slot = scan->batch.slots[scan->position];
+  const Pair newest = word_load(&slot->word);
+  const Version *version = (const Version *)newest.value;
+  if ((newest.counter & 1) || !version_is_row(version) ||
+      !version_is_visible(version, txn->snapshot, txn->worker->id) ||
+      (txn->writes.filter & write_set_filter_bit(&slot->word)))
+    return false;
+  scan_prefetch(scan);
+  scan->position++;
+  scan->row = (Found){slot, version};
+  txn->priority.steps++;
+  return true;
+}
+
+Status scan_advance(Scan *scan);
+
+static inline Status scan_next(Scan *scan) {
+  return scan_try_next(scan) ? STATUS_OK : scan_advance(scan);
+}
 
 // Calls `visit` on each row of a map whose key starts with `prefix`, until it fails. The prefix
 // does not end in 0xff, and is empty if the map is not ordered.

@@ -86,6 +86,24 @@ static Status record_row(Txn *txn, const Map *map, Slot *slot, const Version *ve
   return read_set_add_word(txn_cache(txn), &txn->reads, read);
 }
 
+// A row's size is known only once its first line is here, so its second is fetched on a guess.
+static Status committed_with_prefetch(Txn *txn, Slot *slot, const Version **version) {
+  enum {
+    PREFETCHED_BYTES = 1024
+  };
+  __builtin_prefetch((const void *)(word_load(&slot->word).value + CACHE_LINE));
+  TRY(txn_committed(txn, slot, version));
+  if (!version_is_row(*version))
+    return STATUS_OK;
+  const bool is_inline = (*version)->kind == VERSION_INLINE;
+  const uint8_t *bytes = is_inline ? (*version)->data : version_record_address(*version);
+  const size_t size = is_inline ? (*version)->size : version_record_size(slot, *version);
+  for (size_t at = CACHE_LINE; at < size && at < PREFETCHED_BYTES; at += CACHE_LINE)
+    __builtin_prefetch(bytes + at);
+  __builtin_prefetch(bytes + size - 1);
+  return STATUS_OK;
+}
+
 // `*recorded` is false if there is no row, and the write set does not vouch for that.
 static Status read_slot(Txn *txn, Map *map, Slot *slot, Found *found, bool *recorded) {
   const Write *write = write_set_find(txn_cache(txn), &txn->writes, &slot->word);
@@ -94,7 +112,7 @@ static Status read_slot(Txn *txn, Map *map, Slot *slot, Found *found, bool *reco
   if (write != NULL)
     version = (const Version *)(write->written ? write->pending : write->base);
   else
-    TRY(txn_committed(txn, slot, &version));
+    TRY(committed_with_prefetch(txn, slot, &version));
   *found = (Found){slot, version_is_row(version) ? version : NULL};
   *recorded = write != NULL || found->version != NULL;
   return write == NULL && *recorded ? record_row(txn, map, slot, version) : STATUS_OK;

@@ -66,16 +66,24 @@ Status write_set_reserve(HeapCache *cache, WriteSet *set) {
 
 Write *write_set_add(WriteSet *set, Word *word, Map *map, uint64_t base) {
   Write *write = buffer_take(&set->entries, sizeof *write);
-  *write = (Write){.word = word, .map = map, .base = base};
+  *write = (Write){.word = word,
+                   .map = map,
+                   .base = base,
+                   .claimed = map != NULL && !version_is_row((const Version *)base)};
   set->filter |= write_set_filter_bit(word);
   return write;
+}
+
+static void set_pending(Write *write, uint64_t pending, bool written) {
+  write->pending = pending;
+  write->written = written;
+  write->deletes = written && write->map != NULL && !version_is_row((const Version *)pending);
 }
 
 void write_set_change(WriteSet *set, Write *write, uint64_t pending) {
   const uint32_t position = (uint32_t)(write - BUFFER_ITEMS(&set->entries, Write));
   *(Undo *)buffer_take(&set->undo, sizeof(Undo)) = (Undo){write->pending, position, write->written};
-  write->pending = pending;
-  write->written = true;
+  set_pending(write, pending, true);
 }
 
 void write_set_discard(WriteSet *set, Version *version) {
@@ -86,8 +94,7 @@ void write_set_discard(WriteSet *set, Version *version) {
 static void undo_change(WriteSet *set, Write *write, Undo undo) {
   if (write->map != NULL)
     write_set_discard(set, (Version *)write->pending);
-  write->pending = undo.previous;
-  write->written = undo.was_written;
+  set_pending(write, undo.previous, undo.was_written);
 }
 
 void write_set_rewind(WriteSet *set, size_t mark) {

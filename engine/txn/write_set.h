@@ -5,8 +5,7 @@
 #include "engine/base/buffer.h"
 #include "engine/index/map.h"
 
-// With a map, `word` is a slot's, the values are Versions, and the transaction holds a claim on
-// the slot if `base` is no row. Without one it is any CAS object.
+// With a map, `word` is a slot's and the values are Versions. Without one it is any CAS object.
 typedef struct Write {
   Word *word;
   Map *map;
@@ -14,6 +13,8 @@ typedef struct Write {
   uint64_t pending; // what it leaves there, if `written`
   Version *pooled;  // during a durable commit, the version that stands in for `pending`
   bool written;     // false before the first change and after it is undone: then this is a read
+  bool claimed;     // `base` is no row, so the transaction holds a reference on the slot
+  bool deletes;     // `pending` is a tombstone
 } Write;
 
 // All zeros is empty.

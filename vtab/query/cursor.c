@@ -10,6 +10,7 @@
 
 typedef enum Source {
   SOURCE_ONE_ROW,
+  SOURCE_ROWS_IN_MEMORY,
   SOURCE_SCAN,
   SOURCE_GATHERED
 } Source;
@@ -23,6 +24,7 @@ struct Cursor {
   Connection *connection;
   uint64_t writes; // the connection's, when the row was read
   TxnView view;
+  bool may_update; // an UPDATE's cursor is opened after its transaction begins
   const Index *index;
   Source source;
   Buffer gathered; // Slot *
@@ -49,6 +51,7 @@ static int open_cursor(Vtab *vtab, sqlite3_vtab_cursor **result) {
   cursor->connection = connection;
   cursor->row.slot = NULL;
   txn_hold(connection_txn(connection));
+  cursor->may_update = connection_txn(connection)->active;
   cursor->view = txn_view(connection_txn(connection));
   connection->just_opened = cursor;
   *result = &cursor->base;
@@ -126,14 +129,16 @@ static Status land_on_gathered(Cursor *cursor) {
 
 static Status look_up_key(Cursor *cursor) {
   Found found;
-  cursor->source = SOURCE_ONE_ROW;
   TRY(txn_get(connection_txn(cursor->connection), cursor->index->map,
               buffer_bytes(&cursor->scan.low), &found));
   return land_on(cursor, cursor->index, found);
 }
 
 static Status start_scan(Cursor *cursor, bool descending) {
-  cursor->source = SOURCE_SCAN;
+  const bool in_memory = connection_txn(cursor->connection)->journal == NULL;
+  cursor->source = in_memory && cursor->index == table_primary(cursor->table)
+                       ? SOURCE_ROWS_IN_MEMORY
+                       : SOURCE_SCAN;
   TRY(scan_open(&cursor->scan, connection_txn(cursor->connection), cursor->index->map, descending));
   return land_on_scanned(cursor);
 }
@@ -179,6 +184,7 @@ static int filter(Cursor *cursor, Plan *plan, sqlite3_value **arguments) {
   Vtab *vtab = vtab_of(cursor);
   scan_close(&cursor->scan);
   cursor->row.slot = NULL;
+  cursor->source = SOURCE_ONE_ROW;
   TRY_SQL(vtab_resolve(vtab));
   const Table *table = cursor->table = vtab->table;
   cursor->first_column = table_first_declared_column(table);
@@ -228,8 +234,19 @@ static Status advance(Cursor *cursor) {
   return land_on_scanned(cursor);
 }
 
-int cursor_next(sqlite3_vtab_cursor *base) {
-  Cursor *cursor = (Cursor *)base;
+// A scan of a table's own rows in memory, where each call that SQLite makes shows.
+static bool try_next_row(Cursor *cursor) {
+  Scan *scan = &cursor->scan;
+  if (cursor->source != SOURCE_ROWS_IN_MEMORY || cursor->view.era != scan->txn->era ||
+      scan->txn->decided != NULL || !scan_try_next(scan))
+    return false;
+  cursor->row = (Row){scan->row.slot, scan->row.version->data, scan->row.version->size};
+  cursor->writes = cursor->connection->writes;
+  cursor->connection->just_opened = NULL;
+  return true;
+}
+
+static NOINLINE int move_on(Cursor *cursor) {
   cursor->row.slot = NULL;
   if (cursor->source == SOURCE_ONE_ROW)
     return SQLITE_OK;
@@ -240,6 +257,10 @@ int cursor_next(sqlite3_vtab_cursor *base) {
   if (swapped)
     txn_swap_view(connection_txn(cursor->connection), current);
   return vtab_report(vtab_of(cursor), connection_code(cursor->connection, status));
+}
+
+int cursor_next(sqlite3_vtab_cursor *base) {
+  return try_next_row((Cursor *)base) ? SQLITE_OK : move_on((Cursor *)base);
 }
 
 int cursor_eof(sqlite3_vtab_cursor *base) {
@@ -276,7 +297,7 @@ static void result_hidden(const Cursor *cursor, sqlite3_context *context, bool i
 
 int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared) {
   const Cursor *cursor = (Cursor *)base;
-  if (sqlite3_vtab_nochange(context) || UNLIKELY(cursor->row.slot == NULL))
+  if ((cursor->may_update && sqlite3_vtab_nochange(context)) || UNLIKELY(cursor->row.slot == NULL))
     return SQLITE_OK;
   if (UNLIKELY((uint32_t)declared >= cursor->declared_count)) {
     result_hidden(cursor, context, (uint32_t)declared == cursor->declared_count);
