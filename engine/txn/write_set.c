@@ -11,8 +11,15 @@ typedef struct Undo {
   bool was_written;
 } Undo;
 
+// Slots that lie near each other, as those of a large UPDATE do, get cells near each other.
 static size_t index_home(const WriteSet *set, const Word *word) {
-  return (write_set_hash(word) >> 24) & (BUFFER_COUNT(&set->index, uint32_t) - 1);
+  enum {
+    NEAR_BYTES = 4096
+  };
+  const uintptr_t address = (uintptr_t)word;
+  const uint64_t scattered = write_set_hash((const Word *)(address - address % NEAR_BYTES)) >> 24;
+  return (scattered + address % NEAR_BYTES / sizeof *word) &
+         (BUFFER_COUNT(&set->index, uint32_t) - 1);
 }
 
 // The cell that has the word's position plus one, or else the empty cell where it would go.
