@@ -1,0 +1,7 @@
+// The pool on its own, with no engine above it.
+#include "tests/pmem/suites.h"
+
+int main(void) {
+  static SuiteMaker *const suites[] = {checksum_suite, block_suite, space_suite, recovery_suite};
+  return suites_run(suites, sizeof suites / sizeof *suites);
+}
