@@ -106,7 +106,6 @@ BlockHeader *block_check(const Pool *pool, const Segment *segment, uint32_t offs
   uint32_t checksum = block_seed(pool, segment, block);
   const uint8_t *end = block_records(block) + block->size;
   for (const uint8_t *next = block_records(block); next < end;) {
-    *damage = pool_offset(pool, next);
     if ((size_t)(end - next) < sizeof(RecordHeader))
       return NULL;
     const Record record = record_at(next);
@@ -116,6 +115,5 @@ BlockHeader *block_check(const Pool *pool, const Segment *segment, uint32_t offs
     checksum = checksum_extend(checksum, next, CHECKSUM_BYTES);
     next += record_size(&record);
   }
-  *damage = pool_offset(pool, block);
   return block->checksum == block_seal(checksum, block) ? block : NULL;
 }

@@ -83,7 +83,7 @@ BlockHeader *block_end(BlockWriter *writer, const Pool *pool, uint64_t receipt,
 void block_write_receipts(const Pool *pool, BlockHeader *last, uint64_t receipt);
 
 // Returns the block `offset` bytes into a segment if it is intact. Otherwise returns NULL, and
-// `*damage` is the file offset of the header or record that is not.
+// `*damage` is its file offset. A record that fails may be innocent, if a size before it is wrong.
 BlockHeader *block_check(const Pool *pool, const Segment *segment, uint32_t offset, size_t *damage);
 
 #endif

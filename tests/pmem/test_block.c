@@ -32,6 +32,7 @@ START_TEST(every_flipped_bit_fails_the_check) {
   for (size_t bit = 0; bit < 8 * size; bit++) {
     bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
     ck_assert_ptr_null(block_check(&pool, segment, 0, &damage));
+    ck_assert_uint_eq(damage, pool_offset(&pool, block));
     bytes[bit / 8] ^= (uint8_t)(1U << bit % 8);
   }
   ck_assert_ptr_eq(block_check(&pool, segment, 0, &damage), block);
