@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "vtab/host.h"
 #include "vtab/transaction.h"
 
 #define ENLIST_SQL "DELETE FROM temp." HELPER_NAME " WHERE 0"
@@ -95,12 +96,23 @@ const sqlite3_module HELPER_MODULE = {
     TRANSACTION_METHODS,
 };
 
+// A table is in the transaction that creates it, but gets no xBegin, and no news of the savepoints
+// that are open. A statement that opens one of its own makes SQLite report those from then on.
+static int join_creating_transaction(Connection *connection) {
+  TRY_SQL(transaction_start(connection));
+  return connection_run(connection, connection->db,
+                        "INSERT INTO temp." HELPER_NAME " SELECT 0 WHERE 0");
+}
+
 int enlist_declare_helper(Connection *connection) {
   if (sqlite3_table_column_metadata(connection->db, "temp", HELPER_NAME, NULL, NULL, NULL, NULL,
                                     NULL, NULL) == SQLITE_OK)
     return SQLITE_OK;
-  return connection_run(connection, connection->db,
-                        "CREATE VIRTUAL TABLE temp." HELPER_NAME " USING " HELPER_NAME);
+  TRY_SQL(connection_run(connection, connection->db,
+                         "CREATE VIRTUAL TABLE temp." HELPER_NAME " USING " HELPER_NAME));
+  const bool is_committed =
+      sqlite3_get_autocommit(connection->db) && host_next_writer(connection->db, NULL) == NULL;
+  return is_committed ? SQLITE_OK : join_creating_transaction(connection);
 }
 
 // Never weaker isolation: if the helper did not bring us in, that is an error.

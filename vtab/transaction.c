@@ -24,16 +24,20 @@ static size_t savepoint_count(const Connection *connection) {
   return BUFFER_COUNT(&connection->savepoints, TxnMark);
 }
 
+int transaction_start(Connection *connection) {
+  TRY_ENGINE(connection, session_check_usable(connection->session));
+  if (!is_under_way(connection)) {
+    connection->savepoints.size = 0;
+    txn_begin(connection_txn(connection));
+  }
+  return SQLITE_OK;
+}
+
 int transaction_begin(sqlite3_vtab *vtab) {
   Connection *connection = connection_of(vtab);
   if (connection->session == NULL)
     return SQLITE_OK; // a table whose store is missing, which will say so when it is used
-  const int code = connection_code(connection, session_check_usable(connection->session));
-  if (code == SQLITE_OK && !is_under_way(connection)) {
-    connection->savepoints.size = 0;
-    txn_begin(connection_txn(connection));
-  }
-  return connection_to_vtab(connection, vtab, code);
+  return connection_to_vtab(connection, vtab, transaction_start(connection));
 }
 
 // SQLITE_SCHEMA makes sqlite3_step roll back and run the statement again. That is safe for a lone

@@ -28,6 +28,9 @@ int transaction_rollback_to(sqlite3_vtab *vtab, int number);
   .xRollback = transaction_rollback, .xSavepoint = transaction_savepoint,                          \
   .xRelease = transaction_release, .xRollbackTo = transaction_rollback_to
 
+// Does what xBegin does. SQLite must be sure to report the end of the transaction.
+int transaction_start(Connection *connection);
+
 // Comes before any change to the store.
 void transaction_before_write(Connection *connection);
 
