@@ -163,8 +163,12 @@ int enlist_reader(Connection *connection) {
   return explain_failure(connection, code);
 }
 
+// Some clients finalize every statement of a connection, ours too, before they close it.
 void enlist_forget(Connection *connection) {
-  sqlite3_stmt *statement = connection->enlist;
+  sqlite3_stmt *statement =
+      connection->enlist == NULL ? NULL : sqlite3_next_stmt(connection->db, NULL);
+  while (statement != NULL && statement != connection->enlist)
+    statement = sqlite3_next_stmt(connection->db, statement);
   connection->enlist = NULL;
   sqlite3_finalize(statement);
 }
