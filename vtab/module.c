@@ -63,6 +63,15 @@ static int vtab_create(const Declaration *declaration, const Table *table, sqlit
   return SQLITE_OK;
 }
 
+// Parentheses make one argument of a body that has too many parts for SQLite.
+static void append_body_part(sqlite3_str *sql, const char *argument, bool is_first) {
+  const size_t size = strlen(argument);
+  const bool is_wrapped =
+      argument[0] == '(' && token_closing(token_first(argument)).text == argument + size - 1;
+  sqlite3_str_appendf(sql, "%s%.*s", is_first ? "" : ", ", (int)size - 2 * is_wrapped,
+                      argument + is_wrapped);
+}
+
 static int draft_from_arguments(const Declaration *declaration, Draft *draft) {
   Connection *connection = declaration->connection;
   sqlite3_str *sql = sqlite3_str_new(NULL);
@@ -74,7 +83,7 @@ static int draft_from_arguments(const Declaration *declaration, Draft *draft) {
     if (options_is_option(declaration->arguments[i]))
       code = options_parse_table(connection, declaration->arguments[i], &kind);
     else
-      sqlite3_str_appendf(sql, "%s%s", parts++ == 0 ? "" : ", ", declaration->arguments[i]);
+      append_body_part(sql, declaration->arguments[i], parts++ == 0);
   }
   sqlite3_str_appendall(sql, ")");
   char *text = sqlite3_str_finish(sql);

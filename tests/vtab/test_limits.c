@@ -1,4 +1,5 @@
 // The largest rows, keys and tables, and the errors past them.
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -111,6 +112,20 @@ START_TEST(two_thousand_columns) {
 }
 END_TEST
 
+START_TEST(the_widest_table_can_be_dropped_when_its_store_is_lost) {
+  char *widest = wide_table(0, MOST_COLUMNS);
+  sqlite3 *db = sql_connect("app.db");
+  run_ddl(db, widest);
+  sqlite3_free(widest);
+  sql_close(db);
+  ck_assert_int_eq(remove("app.db-medley"), 0);
+  db = sql_connect("app.db");
+  EXPECT_REFUSAL(db, "its store is missing", "SELECT c2000 FROM t");
+  sql_run(db, "DROP TABLE t");
+  sql_close(db);
+}
+END_TEST
+
 Suite *limits_suite(void) {
   Suite *suite = suite_create("limits");
   TCase *tests = suite_case(suite, "limits");
@@ -118,5 +133,6 @@ Suite *limits_suite(void) {
   tcase_add_test(tests, a_row_past_the_limit_is_too_big);
   add_variant_test(tests, keys_of_64_kilobytes);
   tcase_add_loop_test(tests, two_thousand_columns, 0, COUNT_OF(WIDE_KEYS));
+  tcase_add_test(tests, the_widest_table_can_be_dropped_when_its_store_is_lost);
   return suite;
 }

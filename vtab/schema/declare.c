@@ -97,14 +97,26 @@ static bool is_stale(const Connection *connection, const char *schema, const Tab
   return false;
 }
 
+// SQLite counts a module's arguments, with a few of its own, against its limit on columns.
+static bool has_too_many_arguments(sqlite3 *db, Token token) {
+  enum {
+    OTHER_ARGUMENTS = 8
+  };
+  int arguments = OTHER_ARGUMENTS;
+  for (; token.kind != TOKEN_END; token = token_next(token))
+    arguments += token_is(token, ",");
+  return arguments > sqlite3_limit(db, SQLITE_LIMIT_COLUMN, -1);
+}
+
 // The body is only for the reader of the schema, and for naming the columns if the store is lost.
 static int create_declaration(Connection *connection, const char *schema, const Table *table) {
   const Token open = token_find(token_first(table->sql), "(");
   const int body_size = open.kind == TOKEN_END ? 0 : (int)(token_closing(open).text - open.text);
   const bool is_default = table->kind == MAP_BOTH;
+  const bool wraps = has_too_many_arguments(connection->db, open);
   return connection_run(
-      connection, connection->db, "CREATE VIRTUAL TABLE \"%w\".\"%w\" USING medley%.*s%s%s)",
-      schema, table->name, body_size, open.text,
+      connection, connection->db, "CREATE VIRTUAL TABLE \"%w\".\"%w\" USING medley%s%.*s%s%s%s)",
+      schema, table->name, wraps ? "(" : "", body_size, open.text, wraps ? ")" : "",
       is_default ? "" : ", index=", is_default ? "" : options_kind_name(table->kind));
 }
 
