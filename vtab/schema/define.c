@@ -5,6 +5,7 @@
 #include "vtab/enlist.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
+#include "vtab/write/constraints.h"
 #include "vtab/write/evaluator.h"
 
 static int check_name(Connection *connection, const char *name) {
@@ -165,6 +166,7 @@ int define_table(Connection *connection, const Table *old, const char *sql, size
 }
 
 int define_drop(Connection *connection, const Table *table) {
+  TRY_SQL(constraints_check_drop(connection, table));
   const TxnMark mark = txn_mark(connection_txn(connection));
   const Status status = catalog_drop(connection_access(connection), table);
   return rewind_if_failed(connection, mark, connection_code(connection, status));

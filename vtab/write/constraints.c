@@ -148,35 +148,43 @@ static bool refers_to(const Table *child, const char *parent) {
   return false;
 }
 
-static int find_referrer(Vtab *vtab, const Table **referrer) {
-  Connection *connection = vtab_connection(vtab);
+static int find_referrer(Connection *connection, const Table *parent, const Table **referrer) {
   Buffer tables = {0};
   const Status status = catalog_list(connection_access(connection), &tables);
   for (size_t i = 0; i < BUFFER_COUNT(&tables, Table *); i++) {
-    if (refers_to(BUFFER_ITEMS(&tables, const Table *)[i], vtab->name))
-      *referrer = BUFFER_ITEMS(&tables, const Table *)[i];
+    const Table *table = BUFFER_ITEMS(&tables, const Table *)[i];
+    if (table->id != parent->id && refers_to(table, parent->name))
+      *referrer = table;
   }
   buffer_free(connection_cache(connection), &tables);
   return connection_code(connection, status);
 }
 
+// Without a `referrer`, it looks for another table that refers to this one.
+static int refuse_if_enforced(Connection *connection, const Table *table, const Table *referrer) {
+  int enforced = 0;
+  TRY_SQL(sqlite3_db_config(connection->db, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &enforced));
+  if (enforced && referrer == NULL)
+    TRY_SQL(find_referrer(connection, table, &referrer));
+  if (!enforced || referrer == NULL)
+    return SQLITE_OK;
+  return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                         "medley: cannot write table %s, because PRAGMA foreign_keys is on and "
+                         "the REFERENCES of table %s are not enforced; turn it off to write "
+                         "unchecked",
+                         table->name, referrer->name);
+}
+
 // The pragma cannot change within a transaction.
 int constraints_check_references(Vtab *vtab, bool may_remove_keys) {
-  Connection *connection = vtab_connection(vtab);
   const bool is_child = vtab->table->flags & TABLE_HAS_REFERENCES;
   if (!is_child && (!may_remove_keys || vtab->writer->references_serial == vtab->serial))
     return SQLITE_OK;
-  int enforced = 0;
-  const Table *referrer = is_child ? vtab->table : NULL;
-  TRY_SQL(sqlite3_db_config(connection->db, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &enforced));
-  if (enforced && !is_child)
-    TRY_SQL(find_referrer(vtab, &referrer));
-  if (enforced && referrer != NULL)
-    return CONNECTION_FAIL(connection, SQLITE_ERROR,
-                           "medley: cannot write table %s, because PRAGMA foreign_keys is on and "
-                           "the REFERENCES of table %s are not enforced; turn it off to write "
-                           "unchecked",
-                           vtab->name, referrer->name);
+  TRY_SQL(refuse_if_enforced(vtab_connection(vtab), vtab->table, is_child ? vtab->table : NULL));
   vtab->writer->references_serial = vtab->serial;
   return SQLITE_OK;
+}
+
+int constraints_check_drop(Connection *connection, const Table *table) {
+  return refuse_if_enforced(connection, table, NULL);
 }

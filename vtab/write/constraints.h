@@ -27,4 +27,7 @@ int constraints_check_row(Vtab *vtab, const Row *old);
 // We do not enforce foreign keys, so we refuse the writes that SQLite was asked to check.
 int constraints_check_references(Vtab *vtab, bool may_remove_keys);
 
+// The same for DROP TABLE, which removes every key.
+int constraints_check_drop(Connection *connection, const Table *table);
+
 #endif
