@@ -110,6 +110,7 @@ START_TEST(references_are_unenforced_or_refused) {
   for (int i = 0; i < COUNT_OF(unchecked); i++)
     EXPECT_REFUSAL(db, "REFERENCES of table child", "%s", unchecked[i]);
   EXPECT_REFUSAL(db, "REFERENCES of table child", "SELECT medley_ddl('DROP TABLE parent')");
+  EXPECT_REFUSAL(db, "REFERENCES of table child", "ALTER TABLE parent RENAME TO other");
   ck_assert_int_eq(sql_try(db, "DROP TABLE parent"), SQLITE_ERROR);
   EXPECT_ROWS(db, "1|1", "SELECT * FROM parent, child");
   EXPECT_ROWS(db, "", "DROP TABLE child; DROP TABLE parent; SELECT name FROM medley_schema");

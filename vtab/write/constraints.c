@@ -188,3 +188,14 @@ int constraints_check_references(Vtab *vtab, bool may_remove_keys) {
 int constraints_check_drop(Connection *connection, const Table *table) {
   return refuse_if_enforced(connection, table, NULL);
 }
+
+int constraints_check_rename(Connection *connection, const Table *table) {
+  const Table *referrer = NULL;
+  TRY_SQL(find_referrer(connection, table, &referrer));
+  if (referrer == NULL)
+    return SQLITE_OK;
+  return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                         "medley: cannot rename table %s, because the REFERENCES of table %s would "
+                         "not follow; create both anew, and copy their rows",
+                         table->name, referrer->name);
+}

@@ -30,4 +30,7 @@ int constraints_check_references(Vtab *vtab, bool may_remove_keys);
 // The same for DROP TABLE, which removes every key.
 int constraints_check_drop(Connection *connection, const Table *table);
 
+// The REFERENCES of other tables would not follow the new name, and so would escape those checks.
+int constraints_check_rename(Connection *connection, const Table *table);
+
 #endif
