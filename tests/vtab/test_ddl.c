@@ -15,6 +15,7 @@ START_TEST(a_bad_body_is_named_and_changes_nothing) {
       {"a CHECK (b > 0)", "no such column: b"},
       {"a, b AS (a + 1)", "generated column b"},
       {"a UNIQUE ON CONFLICT IGNORE", "ON CONFLICT"},
+      {"a DEFAULT (last_insert_rowid())", "a call of last_insert_rowid"},
       {"a, index=btree", "not 'btree'"},
       {"a, colour=red", "unknown option 'colour'"}};
   sqlite3 *db = variant_sample(VOLATILE);

@@ -220,11 +220,24 @@ static int read_index(void *context, sqlite3_stmt *row) {
                "SELECT sql FROM sqlite_schema WHERE type = 'index' AND name = %Q", index->name);
 }
 
+// Defaults and checks run on a connection of their own, where these would give other answers.
+static int refuse_connection_state(const Draft *draft, Token token) {
+  static const char *const functions[] = {"last_insert_rowid", "changes", "total_changes"};
+  const Token open = token_next(token);
+  const bool is_call = token_is(open, "(") && token_is(token_next(open), ")");
+  for (size_t i = 0; is_call && i < sizeof functions / sizeof *functions; i++) {
+    if (token_names(token, functions[i]))
+      return refuse(draft, "a call of ", functions[i], "give the value in the INSERT");
+  }
+  return SQLITE_OK;
+}
+
 static int read_keywords(Draft *draft) {
   Table *table = &draft->table;
   for (Token token = token_first(table->sql); token.kind != TOKEN_END; token = token_next(token)) {
     table->flags |= token_is(token, "CHECK") ? TABLE_HAS_CHECKS : 0;
     table->flags |= token_is(token, "REFERENCES") ? TABLE_HAS_REFERENCES : 0;
+    TRY_SQL(refuse_connection_state(draft, token));
     if (token_is(token, "ON") && token_is(token_next(token), "CONFLICT"))
       return refuse(draft, "an ON CONFLICT clause", "",
                     "write INSERT OR ... or UPDATE OR ... in the statements");
