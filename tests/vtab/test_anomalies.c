@@ -1,7 +1,7 @@
 // The isolation anomalies of Adya, Bailis and Fekete, each as a schedule that would show it.
 //
-// Every schedule runs on each index kind and store, and with k as each kind of key, so that its
-// reads go through the primary map and through secondary indexes.
+// Every schedule runs on each index kind, on both stores, and with k as each kind of key, so that
+// its reads go through the primary map and through secondary indexes.
 #include "tests/vtab/fixture.h"
 
 static const char *const SCHEMAS[] = {
@@ -12,16 +12,17 @@ static const char *const SCHEMAS[] = {
     "CREATE INDEX by_v ON t(v)",
 };
 
-enum {
-  SETTINGS = COUNT_OF(SCHEMAS) * VARIANT_COUNT
-};
+// Only a soak has every index kind on a durable store too.
+static int variant_count(void) {
+  return (int)test_size(DURABLE + 1, VARIANT_COUNT);
+}
 
 // Each has begun a transaction. The table starts as (1, 10), (2, 20).
 static sqlite3 *t1, *t2, *t3;
 
 static void begin_three(int setting) {
-  const int variant = setting % VARIANT_COUNT;
-  t1 = variant_create(variant, SCHEMAS[setting / VARIANT_COUNT]);
+  const int variant = setting % variant_count();
+  t1 = variant_create(variant, SCHEMAS[setting / variant_count()]);
   t2 = variant_open(variant);
   t3 = variant_open(variant);
   sql_run(t1, "INSERT INTO t VALUES (1, 10), (2, 20); BEGIN");
@@ -259,10 +260,11 @@ Suite *anomalies_suite(void) {
                                     read_only_anomaly,
                                     inserts_into_each_others_empty_ranges,
                                     different_rows_do_not_conflict};
+  const int settings = COUNT_OF(SCHEMAS) * variant_count();
   Suite *suite = suite_create("anomalies");
   TCase *tests = suite_case(suite, "schedules");
   for (int i = 0; i < COUNT_OF(schedules); i++)
-    tcase_add_loop_test(tests, schedules[i], 0, SETTINGS);
-  tcase_add_loop_test(tests, the_same_unique_value_twice, 0, SETTINGS - VARIANT_COUNT);
+    tcase_add_loop_test(tests, schedules[i], 0, settings);
+  tcase_add_loop_test(tests, the_same_unique_value_twice, 0, settings - variant_count());
   return suite;
 }

@@ -49,6 +49,15 @@ START_TEST(is_retried_while_others_use_other_rows) {
 }
 END_TEST
 
+// A commit that comes between makes ours validate its reads, which it can otherwise skip.
+START_TEST(commits_after_another_transaction_has) {
+  const Scene scene = begin_mixed_transaction(_i);
+  sql_run(scene.other, "UPDATE t SET v = 22 WHERE k = 2");
+  sql_run(scene.db, "COMMIT");
+  expect_outcome(scene, "1", "1|11 2|22 3|30");
+}
+END_TEST
+
 START_TEST(is_rolled_back) {
   const Scene scene = begin_mixed_transaction(_i);
   meet_the_lock(scene);
@@ -129,6 +138,7 @@ Suite *two_phase_suite(void) {
   Suite *suite = suite_create("two_phase");
   TCase *tests = suite_case(suite, "locked_host");
   add_variant_test(tests, is_retried_while_others_use_other_rows);
+  add_variant_test(tests, commits_after_another_transaction_has);
   add_variant_test(tests, is_rolled_back);
   add_variant_test(tests, is_closed);
   add_variant_test(tests, goes_on_to_write_more);
