@@ -213,7 +213,7 @@ static void advance(Worker *worker, Descriptor *descriptor, const McnsWrite *nex
   uint32_t origin = 0;
   const McnsState success = descriptor->two_phase ? MCNS_PREPARED : MCNS_COMMITTED;
   const bool valid = validate(worker, descriptor, &origin);
-  change_state(descriptor, MCNS_IN_PROG, valid ? success : MCNS_ABORTED, origin);
+  change_state(descriptor, MCNS_IN_PROG, valid ? success : MCNS_ABORTED, valid ? 0 : origin);
 }
 
 static void descriptor_clear(Worker *worker, Descriptor *descriptor) {
