@@ -18,6 +18,11 @@ struct Vtab {
   // The definition that the current snapshot has, if `serial` is still the transaction's.
   const Table *table;
   uint64_t serial;
+  uint32_t open_cursors;
+  uint64_t cursors_snapshot; // the oldest of theirs, or older
+  // If this is the transaction's era, it began while such cursors were open, at `older_snapshot`.
+  uint64_t older_era;
+  uint64_t older_snapshot;
   Plan **plans; // idxNum is a position here
   size_t plan_count;
   Writer *writer; // NULL until the first write

@@ -2,6 +2,7 @@
 
 #include "engine/txn/commit.h"
 #include "vtab/host.h"
+#include "vtab/table.h"
 
 // SQLite reruns a statement 25 or 50 times, as it was built, and then reports a schema error.
 enum {
@@ -24,11 +25,21 @@ static size_t savepoint_count(const Connection *connection) {
   return BUFFER_COUNT(&connection->savepoints, TxnMark);
 }
 
+// A loop over a SELECT may write back what it read before the transaction began.
+static void note_older_cursors(Connection *connection) {
+  const Txn *txn = connection_txn(connection);
+  for (Vtab *vtab = txn->holds == 0 ? NULL : connection->vtabs; vtab != NULL; vtab = vtab->next) {
+    vtab->older_era = vtab->open_cursors > 0 ? txn->era : 0;
+    vtab->older_snapshot = vtab->cursors_snapshot;
+  }
+}
+
 int transaction_start(Connection *connection) {
   TRY_ENGINE(connection, session_check_usable(connection->session));
   if (!is_under_way(connection)) {
     connection->savepoints.size = 0;
     txn_begin(connection_txn(connection));
+    note_older_cursors(connection);
   }
   return SQLITE_OK;
 }

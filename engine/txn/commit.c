@@ -126,7 +126,7 @@ static Status describe(Txn *txn, Descriptor *descriptor, const WriteSummary *sum
   HeapCache *cache = txn_cache(txn);
   const ReadSet *reads = &txn->reads;
   descriptor->snapshot = txn->snapshot;
-  descriptor->only_versions = !reads->has_plain_words;
+  descriptor->only_versions = !reads->has_plain_words && !reads->has_older_rows;
   descriptor->predicate = predicates_hold;
   if (txn->journal != NULL && txn->journal->last_block != NULL) {
     descriptor->commit_hook = label_commit;

@@ -115,7 +115,7 @@ void read_set_clear(HeapCache *cache, ReadSet *set) {
   buffer_clear(cache, &set->words);
   buffer_clear(cache, &set->ranges);
   set->newest_range = 0;
-  set->has_plain_words = false;
+  set->has_plain_words = set->has_older_rows = false;
 }
 
 void read_set_free(HeapCache *cache, ReadSet *set) {

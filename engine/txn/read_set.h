@@ -17,6 +17,7 @@ typedef struct ReadSet {
   Buffer ranges; // a header and its two keys, repeated
   size_t newest_range;
   bool has_plain_words; // words that can change without a commit
+  bool has_older_rows;  // rows as an earlier snapshot than the transaction's showed them
 } ReadSet;
 
 Status read_set_make_room(HeapCache *cache, ReadSet *set);
@@ -30,6 +31,8 @@ static inline Status read_set_add_word(HeapCache *cache, ReadSet *set, McnsRead 
 
 // The row that was just read is now written, and installing will validate it.
 static inline void read_set_drop_newest(ReadSet *set, const Word *word) {
+  if (UNLIKELY(set->has_older_rows))
+    return; // it may have been read at another time
   const size_t count = BUFFER_COUNT(&set->words, McnsRead);
   if (count > 0 && BUFFER_ITEMS(&set->words, McnsRead)[count - 1].word == word)
     set->words.size -= sizeof(McnsRead);

@@ -123,6 +123,17 @@ Status txn_get_slot(Txn *txn, Map *map, Slot *slot, Found *found) {
   return read_slot(txn, map, slot, found, &recorded);
 }
 
+Status txn_depend_on_older(Txn *txn, const Map *map, Slot *slot, uint64_t snapshot) {
+  const Version *version = NULL;
+  const TxnView current = txn_swap_view(txn, (TxnView){snapshot, txn->era, false});
+  const Status status = txn_committed(txn, slot, &version);
+  txn_swap_view(txn, current);
+  if (status != STATUS_OK || !version_is_row(version))
+    return status;
+  txn->reads.has_older_rows = true;
+  return record_row(txn, map, slot, version);
+}
+
 Status txn_get(Txn *txn, Map *map, Bytes key, Found *found) {
   Slot *slot = map_find(txn->worker, map, key);
   bool recorded = false;

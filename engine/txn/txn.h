@@ -5,7 +5,7 @@
 // recorded only between txn_begin and the transaction's end; commit.h has that end.
 //
 // Each transaction has a snapshot of its own, even if a cursor from before it is still open. Such a
-// cursor is no part of the transaction, and goes on reading through its own TxnView.
+// cursor goes on reading through its own TxnView, which records nothing.
 #ifndef MEDLEY_TXN_TXN_H
 #define MEDLEY_TXN_TXN_H
 
@@ -144,6 +144,9 @@ static inline Status txn_row_bytes(Txn *txn, Found found, Bytes *bytes) {
 
 // Reads a slot that is known to show a row in the snapshot, or that this transaction wrote.
 Status txn_get_slot(Txn *txn, Map *map, Slot *slot, Found *found);
+
+// Makes the commit depend on a row being still as an earlier snapshot, which is held, showed it.
+Status txn_depend_on_older(Txn *txn, const Map *map, Slot *slot, uint64_t snapshot);
 
 Status txn_get(Txn *txn, Map *map, Bytes key, Found *found);
 

@@ -93,10 +93,37 @@ START_TEST(a_transaction_beside_an_older_cursor_reads_the_present) {
   sqlite3 *db = indexed_sample(_i);
   sqlite3 *other = variant_open(_i);
   sqlite3_stmt *cursor = open_at_first_row(db);
-  sql_run(other, "UPDATE t SET v = v + 1");
-  sql_run(db, "BEGIN; UPDATE t SET v = v - 5 WHERE k = 1");
+  sql_run(other, "INSERT INTO t VALUES (4, 40)");
+  sql_run(db, "BEGIN; UPDATE t SET v = v - 5 WHERE k IN (1, 4)");
   expect_rest(cursor, "20 30");
-  EXPECT_ROWS(db, "1|6 2|21 3|31", "COMMIT;" SELECT_SAMPLE);
+  EXPECT_ROWS(db, "1|5 2|20 3|30 4|35", "COMMIT;" SELECT_SAMPLE);
+  sql_close(other);
+  sql_close(db);
+}
+END_TEST
+
+START_TEST(writing_back_what_an_older_cursor_read_loses_no_update) {
+  sqlite3 *db = indexed_sample(_i);
+  sqlite3 *other = variant_open(_i);
+  sqlite3_stmt *cursor = open_at_first_row(db);
+  sql_run(other, "UPDATE t SET v = 5 WHERE k = 1");
+  sql_run(db, "BEGIN; UPDATE t SET v = 11 WHERE k = 1");
+  sqlite3_finalize(cursor);
+  EXPECT_CONFLICT(db, "t", "COMMIT");
+  EXPECT_ROWS(db, "6", "UPDATE t SET v = v + 1 WHERE k = 1; SELECT v FROM t WHERE k = 1");
+  sql_close(other);
+  sql_close(db);
+}
+END_TEST
+
+START_TEST(rows_that_an_older_cursor_gives_during_a_transaction_are_validated) {
+  sqlite3 *db = indexed_sample(_i);
+  sqlite3 *other = variant_open(_i);
+  sqlite3_stmt *cursor = open_at_first_row(db);
+  sql_run(other, "UPDATE t SET v = 25 WHERE k = 2");
+  sql_run(db, "BEGIN; INSERT INTO t VALUES (0, 0)");
+  expect_rest(cursor, "20 30");
+  EXPECT_CONFLICT(db, "t", "COMMIT");
   sql_close(other);
   sql_close(db);
 }
@@ -167,6 +194,8 @@ Suite *cursors_suite(void) {
   tcase_add_loop_test(tests, outlives_commit_or_rollback, 0, 2 * VARIANT_COUNT);
   add_variant_test(tests, outlives_the_savepoint_that_made_its_row);
   add_variant_test(tests, a_transaction_beside_an_older_cursor_reads_the_present);
+  add_variant_test(tests, writing_back_what_an_older_cursor_read_loses_no_update);
+  add_variant_test(tests, rows_that_an_older_cursor_gives_during_a_transaction_are_validated);
   add_kind_test(tests, what_an_open_cursor_has_read_is_validated);
   add_variant_test(tests, outlives_its_index);
   add_kind_test(tests, a_prepared_statement_survives_the_loss_of_its_index);

@@ -54,6 +54,8 @@ static int open_cursor(Vtab *vtab, sqlite3_vtab_cursor **result) {
   cursor->may_update = connection_txn(connection)->active;
   cursor->view = txn_view(connection_txn(connection));
   connection->just_opened = cursor;
+  if (vtab->open_cursors++ == 0)
+    vtab->cursors_snapshot = cursor->view.snapshot;
   *result = &cursor->base;
   return SQLITE_OK;
 }
@@ -76,6 +78,7 @@ int cursor_close(sqlite3_vtab_cursor *base) {
   Connection *connection = cursor->connection;
   HeapCache *cache = connection_cache(connection);
   pass_view_on(cursor);
+  vtab_of(cursor)->open_cursors--;
   scan_close(&cursor->scan);
   buffer_clear(cache, &cursor->gathered);
   buffer_clear(cache, &cursor->scan.low);
@@ -213,6 +216,19 @@ static bool enter_view(const Cursor *cursor, TxnView *current) {
   return false;
 }
 
+// The application may write what it computes from the row, so a transaction under way depends on
+// it.
+static int leave_view(const Cursor *cursor, TxnView current, int code) {
+  Txn *txn = connection_txn(cursor->connection);
+  txn_swap_view(txn, current);
+  if (code != SQLITE_OK || !txn->active || cursor->row.slot == NULL)
+    return code;
+  commit_unprepare(txn);
+  return connection_code(cursor->connection,
+                         txn_depend_on_older(txn, table_primary(cursor->table)->map,
+                                             cursor->row.slot, cursor->view.snapshot));
+}
+
 int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *description, int count,
                   sqlite3_value **arguments) {
   (void)description, (void)count;
@@ -222,9 +238,7 @@ int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *descri
   TRY_SQL(vtab_report(vtab, vtab_check_usable(vtab)));
   const bool swapped = enter_view(cursor, &current);
   const int code = filter(cursor, vtab->plans[plan_number], arguments);
-  if (swapped)
-    txn_swap_view(connection_txn(cursor->connection), current);
-  return vtab_report(vtab, code);
+  return vtab_report(vtab, swapped ? leave_view(cursor, current, code) : code);
 }
 
 static Status advance(Cursor *cursor) {
@@ -253,10 +267,8 @@ static NOINLINE int move_on(Cursor *cursor) {
   TxnView current = {0};
   TRY_SQL(vtab_report(vtab_of(cursor), vtab_check_usable(vtab_of(cursor))));
   const bool swapped = enter_view(cursor, &current);
-  const Status status = advance(cursor);
-  if (swapped)
-    txn_swap_view(connection_txn(cursor->connection), current);
-  return vtab_report(vtab_of(cursor), connection_code(cursor->connection, status));
+  const int code = connection_code(cursor->connection, advance(cursor));
+  return vtab_report(vtab_of(cursor), swapped ? leave_view(cursor, current, code) : code);
 }
 
 int cursor_next(sqlite3_vtab_cursor *base) {

@@ -73,11 +73,22 @@ static int find_old_row(Vtab *vtab, sqlite3_value *key_value, Row *row) {
                                : connection_code(connection, row_open(access, found, row));
 }
 
+// Overwriting a row that has changed since an unfinished statement's snapshot could lose an update.
+static int find_row_to_change(Vtab *vtab, sqlite3_value *key, Row *row) {
+  Connection *connection = vtab_connection(vtab);
+  Txn *txn = connection_txn(connection);
+  TRY_SQL(constraints_check_references(vtab, true));
+  TRY_SQL(find_old_row(vtab, key, row));
+  if (LIKELY(vtab->older_era != txn->era) || row->slot == NULL)
+    return SQLITE_OK;
+  return connection_code(connection, txn_depend_on_older(txn, table_primary(vtab->table)->map,
+                                                         row->slot, vtab->older_snapshot));
+}
+
 static int delete_row(Vtab *vtab, sqlite3_value *key) {
   Connection *connection = vtab_connection(vtab);
   Row row;
-  TRY_SQL(constraints_check_references(vtab, true));
-  TRY_SQL(find_old_row(vtab, key, &row));
+  TRY_SQL(find_row_to_change(vtab, key, &row));
   if (row.slot == NULL)
     return SQLITE_OK;
   return connection_code(connection, table_delete(connection_access(connection), vtab->table, row));
@@ -202,8 +213,7 @@ static int update_row(Vtab *vtab, const Arguments *arguments) {
   const Table *table = vtab->table;
   Writer *writer = vtab->writer;
   Row row;
-  TRY_SQL(constraints_check_references(vtab, true));
-  TRY_SQL(find_old_row(vtab, arguments->old_key, &row));
+  TRY_SQL(find_row_to_change(vtab, arguments->old_key, &row));
   if (row.slot == NULL)
     return SQLITE_OK;
   TRY_SQL(check_hidden_unchanged(vtab, arguments, row));
