@@ -1,8 +1,13 @@
 #include "engine/sync/reclaim.h"
 
+// Grows with the workers, since collecting reads all their pins. Tests lower it, to collect at
+// once.
+#ifndef RECLAIM_PRESSURE
+#define RECLAIM_PRESSURE(workers) (64 + (workers))
+#endif
+
 enum {
-  BATCH_CAPACITY = 31,   // fills the largest small block
-  COLLECT_PRESSURE = 64, // plus one for each worker, since collecting reads all their pins
+  BATCH_CAPACITY = 31, // fills the largest small block
   URGENT_PRESSURE = 2 * WORKER_LIMIT,
   BYTES_PER_PRESSURE = 4096,
   KEPT_BATCHES = 64, // more than this is shared, lest it wait on a worker that has gone idle
@@ -232,7 +237,7 @@ void reclaim_unpin(Worker *worker, Domain domain) {
   // While there is a backlog even readers build up pressure, so that it never waits for a writer.
   if (UNLIKELY(atomic_load(&shared->backlog) != NULL))
     limbo->pressure += pin <= atomic_load(&shared->backlog_horizon) ? URGENT_PRESSURE : 1;
-  if (UNLIKELY(limbo->pressure >= COLLECT_PRESSURE + atomic_load(&runtime->worker_count)))
+  if (UNLIKELY(limbo->pressure >= RECLAIM_PRESSURE(atomic_load(&runtime->worker_count))))
     collect(worker, domain);
   if (UNLIKELY(limbo->room > KEPT_ROOM))
     limbo_trim(worker, limbo, KEPT_ROOM / 2);
