@@ -1,0 +1,7 @@
+#include "tests/stress/schedule/suites.h"
+
+int main(void) {
+  SuiteMaker *const makers[] = {words_suite, indexes_suite, transactions_suite,
+                                drop_suite,  crash_suite,   progress_suite};
+  return suites_run(makers, sizeof makers / sizeof *makers);
+}
