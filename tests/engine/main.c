@@ -1,0 +1,8 @@
+#include "tests/engine/suites.h"
+
+int main(void) {
+  static SuiteMaker *const makers[] = {heap_suite,    reclaim_suite,   write_set_suite,
+                                       compose_suite, index_suite,     key_suite,
+                                       row_suite,     definition_suite};
+  return suites_run(makers, sizeof makers / sizeof *makers);
+}
