@@ -104,7 +104,7 @@ static bool dispose_map(Worker *worker, Retired *retired) {
 static bool dispose_dropped_map(Worker *worker, Retired *retired) {
   Map *map = retired->object;
   if (reclaim_reserve(worker, DOMAIN_SNAPSHOT, 1) != STATUS_OK)
-    return false;
+    return worker->draining; // then map_set_destroy follows, and will find it
   atomic_store(&map->born, MAP_DROPPED);
   const uint64_t stamp = reclaim_stamp(worker, DOMAIN_SNAPSHOT);
   reclaim_retire(worker, DOMAIN_SNAPSHOT, (Retired){dispose_map, map, 0, stamp});

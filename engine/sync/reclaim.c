@@ -253,14 +253,15 @@ void reclaim_flush(Worker *worker) {
 }
 
 void reclaim_drain(Worker *worker) {
-  // Disposal takes a few rounds, and only a lack of memory needs more. What is left after this
-  // many goes when the heap does.
+  // Disposers retire in their turn, but only a few times over.
   enum {
     ROUNDS = 16
   };
+  worker->draining = true;
   for (Domain domain = 0; domain < DOMAIN_COUNT; domain++) {
     for (int round = 0; round < ROUNDS; round++)
       collect_once(worker, domain);
     limbo_trim(worker, &worker->limbos[domain], 0);
   }
+  worker->draining = false;
 }

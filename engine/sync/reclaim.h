@@ -24,6 +24,7 @@ typedef struct Retired Retired;
 
 // Runs with DOMAIN_SNAPSHOT pinned if that is its domain, and may retire more. Returns false to be
 // tried again later (memory was short); it may first rewrite its entry to say what remains.
+// While the worker is draining there is no later, and it must do without memory.
 typedef bool Disposer(Worker *worker, Retired *retired);
 
 struct Retired {

@@ -90,6 +90,7 @@ struct Worker {
 
   _Alignas(CACHE_LINE) Runtime *runtime;
   uint32_t id;    // from 1
+  bool draining;  // within reclaim_drain
   bool impatient; // never waits for a Prepared transaction
   Finger finger;
   InsertTrail trail;
