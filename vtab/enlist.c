@@ -174,20 +174,17 @@ void enlist_forget(Connection *connection) {
 }
 
 // Its own errors are dropped: the first is the one to report, and they mean that SQLite has rolled
-// back already.
+// back already, or that memory is short. sqlite3_exec makes sure that SQLite knows of the latter.
 static void abandon_savepoint(Connection *connection, bool is_transaction) {
   const Error cause = connection->error;
-  if (is_transaction)
-    (void)connection_run(connection, connection->db, "ROLLBACK");
-  else if (connection_run(connection, connection->db, "ROLLBACK TO medley") == SQLITE_OK)
-    (void)connection_run(connection, connection->db, "RELEASE medley");
+  const char *sql = is_transaction ? "ROLLBACK" : "ROLLBACK TO medley; RELEASE medley";
+  (void)sqlite3_exec(connection->db, sql, NULL, NULL, NULL);
   connection->error = cause;
 }
 
-int enlist_atomically(Connection *connection, AtomicWork *work, void *context) {
+static int run_in_savepoint(Connection *connection, AtomicWork *work, void *context) {
   sqlite3 *db = connection->db;
   const bool is_transaction = sqlite3_get_autocommit(db);
-  TRY_SQL(enlist_declare_helper(connection));
   for (int tries = 1;; tries++) {
     TRY_SQL(connection_run(connection, db, "SAVEPOINT medley"));
     int code = enlist_for_ddl(connection);
@@ -201,4 +198,18 @@ int enlist_atomically(Connection *connection, AtomicWork *work, void *context) {
         connection_txn(connection)->holds > 0)
       return code;
   }
+}
+
+// Once SQLite has run out of memory it runs no statement, not even ROLLBACK, until the one that
+// called us is over. But it then rolls back when a reader ends, so we keep one open for that.
+int enlist_atomically(Connection *connection, AtomicWork *work, void *context) {
+  sqlite3 *db = connection->db;
+  sqlite3_stmt *reader = NULL;
+  TRY_SQL(enlist_declare_helper(connection));
+  TRY_SQL(connection_prepare(connection, db, &reader, "SELECT count(*) FROM temp.sqlite_master"));
+  int code = connection_relay(connection, db, sqlite3_step(reader));
+  if (code == SQLITE_OK)
+    code = run_in_savepoint(connection, work, context);
+  sqlite3_finalize(reader);
+  return code;
 }
