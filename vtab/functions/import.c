@@ -14,6 +14,7 @@ typedef struct Import {
   MapKind kind;
   Tally tally;
   sqlite3_str *left_behind;
+  char *report; // made before the commit, after which nothing may fail
   // Of the table being copied.
   const Table *table;
   Value *values;
@@ -111,10 +112,14 @@ static int copy_everything(void *context) {
   Import *import = context;
   import->tally = (Tally){0};
   sqlite3_str_reset(import->left_behind);
-  return connection_query(import->connection, import->source, copy_object, import,
-                          "SELECT type, name, sql, rootpage FROM sqlite_schema"
-                          " WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%%' ESCAPE '\\'"
-                          " ORDER BY type <> 'table', rowid");
+  TRY_SQL(connection_query(import->connection, import->source, copy_object, import,
+                           "SELECT type, name, sql, rootpage FROM sqlite_schema"
+                           " WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%%' ESCAPE '\\'"
+                           " ORDER BY type <> 'table', rowid"));
+  sqlite3_free(import->report);
+  import->report =
+      transfer_report("imported", import->tally, sqlite3_str_value(import->left_behind));
+  return import->report == NULL ? SQLITE_NOMEM : SQLITE_OK;
 }
 
 int transfer_import(Connection *connection, const char *path, MapKind kind, char **report) {
@@ -123,7 +128,9 @@ int transfer_import(Connection *connection, const char *path, MapKind kind, char
   if (code == SQLITE_OK)
     code = enlist_atomically(connection, copy_everything, &import);
   if (code == SQLITE_OK)
-    *report = transfer_report("imported", import.tally, sqlite3_str_value(import.left_behind));
+    *report = import.report;
+  else
+    sqlite3_free(import.report);
   sqlite3_free(sqlite3_str_finish(import.left_behind));
   sqlite3_close(import.source);
   return transfer_explain(connection, "import", path, code);
