@@ -87,7 +87,8 @@ static Status load_definition(Replay *replay, const uint8_t *address, const Reco
     atomic_fetch_add(&pool_segment_of(&replay->log->pool, address)->tombstone_bytes,
                      (int32_t)record_size(record));
   if (id == TABLE_ID_DEFINITIONS) {
-    if (record->key_size != ID_KEY_BYTES || id_from_key(record->key) == UINT32_MAX)
+    if (record->key_size != ID_KEY_BYTES || record->key[ID_KEY_BYTES - 1] != 0 ||
+        id_from_key(record->key) == UINT32_MAX)
       return report_damage(replay, "the catalog");
     id = id_from_key(record->key);
     TRY(apply_record(replay, replay->access->catalog->definitions, address));
