@@ -45,8 +45,11 @@ static Slot *insert(Worker *own, Slot *slot) {
   return holder;
 }
 
-static void take_out(Worker *own, Slot *slot) {
-  MUST(is_ordered ? skiplist_remove(own, &list, slot) : hash_remove(own, &table, slot));
+static bool take_out(Worker *own, Slot *slot) {
+  bool removed = false;
+  MUST(is_ordered ? skiplist_remove(own, &list, slot, &removed)
+                  : hash_remove(own, &table, slot, &removed));
+  return removed;
 }
 
 static void set_present(Worker *own, size_t position, bool wanted) {
@@ -55,7 +58,7 @@ static void set_present(Worker *own, size_t position, bool wanted) {
   if (wanted)
     REQUIRE(insert(own, slot) == slot);
   else
-    take_out(own, slot);
+    REQUIRE(take_out(own, slot) == present[position]);
   present[position] = wanted;
   REQUIRE(find(own, position) == (wanted ? slot : NULL));
 }
@@ -167,7 +170,7 @@ START_TEST(a_second_slot_for_a_key_neither_enters_nor_removes) {
   for (size_t i = 0; i < space.count; i++) {
     set_present(worker, i, true);
     REQUIRE(insert(worker, twins.slots[i]) == space.slots[i]);
-    take_out(worker, twins.slots[i]);
+    REQUIRE(!take_out(worker, twins.slots[i]));
   }
   check_all();
   key_space_free(&twins);
