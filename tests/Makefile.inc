@@ -11,8 +11,8 @@ include tests/conformance/Makefile.inc
 include tests/durable/Makefile.inc
 include tests/engine/Makefile.inc
 include tests/faults/Makefile.inc
-include tests/pmem/Makefile.inc
 include tests/fuzz/Makefile.inc
+include tests/pmem/Makefile.inc
 include tests/stress/Makefile.inc
 include tests/tpcc/Makefile.inc
 include tests/vtab/Makefile.inc
