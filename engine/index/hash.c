@@ -229,6 +229,22 @@ void hash_prefetch(const HashTable *table, uint64_t hash) {
   __builtin_prefetch((const void *)&segment.entries[segment_home(segment, hash)]);
 }
 
+void hash_prefetch_slot(const HashTable *table, uint64_t hash) {
+  enum {
+    PROBES = 8
+  };
+  const HashSegment segment = segment_in(hash_locate(table, hash).content);
+  const size_t home = segment_home(segment, hash);
+  for (size_t probe = 0; probe < PROBES; probe++) {
+    const uint64_t entry =
+        atomic_load(&segment.entries[(home + probe) & (segment_capacity(segment) - 1)]);
+    if ((entry ^ hash) >> TAG_SHIFT == 0)
+      __builtin_prefetch(entry_slot(entry));
+    if ((entry ^ hash) >> TAG_SHIFT == 0 || entry_is_empty(entry))
+      return;
+  }
+}
+
 // Returns the slot that has the key, or NULL if the segment must be replaced first.
 static Slot *segment_insert(HashSegment segment, Slot *slot, uint64_t hash, size_t probe_limit) {
   const size_t mask = segment_capacity(segment) - 1;

@@ -54,8 +54,9 @@ static inline uint64_t hash_of(const HashTable *table, Bytes key) {
 
 Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash);
 
-// Starts loading what hash_find will need first.
+// Start loading what hash_find will need first, and what it will probably need once that is here.
 void hash_prefetch(const HashTable *table, uint64_t hash);
+void hash_prefetch_slot(const HashTable *table, uint64_t hash);
 
 // Adds `slot` unless its key is present. `*present` is the slot that then has the key.
 Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present);

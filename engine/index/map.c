@@ -38,7 +38,8 @@ Map *map_create(Worker *worker, MapSet *set, MapKind kind, uint32_t table_id, bo
 // Older versions were retired by the commits that replaced them.
 static void slot_free(Worker *worker, Slot *slot) {
   version_free(&worker->cache, (Version *)word_load(&slot->word).value);
-  heap_free(&worker->cache, slot, slot_size(slot->key_size));
+  heap_free(&worker->cache, slot,
+            slot->has_hint ? slot_size_with_hint(slot->key_size) : slot_size(slot->key_size));
 }
 
 static bool visit_slots(Worker *worker, Slot *const *slots, size_t count, SlotVisitor *visit,
@@ -190,13 +191,17 @@ static void prefetch_next_insert(Worker *worker, const Map *map, Bytes key) {
   worker->trail = (InsertTrail){map, tail};
 }
 
-static Slot *slot_create(Worker *worker, Bytes key) {
-  Slot *slot = heap_alloc(&worker->cache, slot_size(key.size));
+static Slot *slot_create(Worker *worker, Bytes key, bool has_hint) {
+  Slot *slot =
+      heap_alloc(&worker->cache, has_hint ? slot_size_with_hint(key.size) : slot_size(key.size));
   if (slot == NULL)
     return NULL;
   word_init(&slot->word, 0);
   atomic_init(&slot->references, 1);
-  slot->key_size = (uint32_t)key.size;
+  slot->key_size = key.size & INT32_MAX;
+  slot->has_hint = has_hint;
+  if (has_hint)
+    atomic_init(slot_hint(slot), 0);
   bytes_copy(slot->key, key);
   return slot;
 }
@@ -210,7 +215,7 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
     return STATUS_OK;
   if (hashed)
     prefetch_next_insert(worker, map, key);
-  Slot *fresh = slot_create(worker, key);
+  Slot *fresh = slot_create(worker, key, map->stored && worker->runtime->has_pool);
   if (fresh == NULL)
     return STATUS_NO_MEMORY;
   const Status status = hashed ? hash_insert(worker, &map->hash, fresh, hash, slot)
@@ -246,6 +251,8 @@ Status map_load(Worker *worker, Map *map, Bytes key, Version *version, Version *
   *replaced = status == STATUS_OK ? slot_exchange(slot, version) : NULL;
   if (status != STATUS_OK)
     version_free(&worker->cache, version);
+  else if (version->kind == VERSION_POOLED)
+    version_leave_hint(slot, version);
   return status;
 }
 

@@ -15,7 +15,8 @@
 typedef struct Slot {
   Word word; // the newest Version, or NULL
   _Atomic uint32_t references;
-  uint32_t key_size;
+  uint32_t key_size : 31;
+  uint32_t has_hint : 1;
   uint8_t key[];
 } Slot;
 
@@ -30,6 +31,41 @@ static inline void slot_prefetch_row(const Slot *slot) {
 
 static inline size_t slot_size(size_t key_size) {
   return offsetof(Slot, key) + key_size;
+}
+
+// A row in the pool is one miss further than its version. So there a hint follows the key, which
+// says where the row last was and lets both be fetched at once. It is never relied on, hence
+// relaxed.
+enum {
+  SLOT_HINT_SIZE_SHIFT = 48
+};
+
+static inline size_t slot_size_with_hint(size_t key_size) {
+  return (slot_size(key_size) + 7) / 8 * 8 + sizeof(uint64_t);
+}
+
+static inline _Atomic uint64_t *slot_hint(const Slot *slot) {
+  return (_Atomic uint64_t *)((uintptr_t)slot + slot_size_with_hint(slot->key_size)) - 1;
+}
+
+static inline void slot_set_hint(Slot *slot, const void *row, size_t size) {
+  enum {
+    HINTED_BYTES = 1024
+  };
+  const uint64_t hinted = size < HINTED_BYTES ? size : HINTED_BYTES;
+  if (slot->has_hint)
+    atomic_store_explicit(slot_hint(slot), hinted << SLOT_HINT_SIZE_SHIFT | (uintptr_t)row,
+                          memory_order_relaxed);
+}
+
+static inline void prefetch_bytes(uintptr_t start, size_t size) {
+  for (uintptr_t line = start - start % CACHE_LINE; line < start + size; line += CACHE_LINE)
+    __builtin_prefetch((const void *)line);
+}
+
+static inline void slot_prefetch_hinted(const Slot *slot) {
+  const uint64_t hint = atomic_load_explicit(slot_hint(slot), memory_order_relaxed);
+  prefetch_bytes(hint % (UINT64_C(1) << SLOT_HINT_SIZE_SHIFT), hint >> SLOT_HINT_SIZE_SHIFT);
 }
 
 #endif

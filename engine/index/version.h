@@ -2,12 +2,14 @@
 #ifndef MEDLEY_INDEX_VERSION_H
 #define MEDLEY_INDEX_VERSION_H
 
-#include "engine/base/bytes.h"
 #include "engine/base/heap.h"
+#include "engine/index/slot.h"
+#include "pmem/format.h"
 
 typedef enum VersionKind {
   VERSION_INLINE,    // the bytes follow the header
   VERSION_POOLED,    // the address of a record in the pool follows the header
+  VERSION_MIRRORED,  // both: the bytes, and then the address
   VERSION_TOMBSTONE, // the row is deleted
 } VersionKind;
 
@@ -24,19 +26,40 @@ static inline bool version_is_row(const Version *version) {
   return version != NULL && version->kind != VERSION_TOMBSTONE;
 }
 
-// The cleaner moves records, so this is the one field that changes after a commit.
-static inline _Atomic uintptr_t *version_record(const Version *version) {
-  return (_Atomic uintptr_t *)(uintptr_t)version->data;
-}
-
 static inline size_t version_footprint(VersionKind kind, size_t size) {
-  return sizeof(Version) + (kind == VERSION_INLINE   ? size
-                            : kind == VERSION_POOLED ? sizeof(uintptr_t)
-                                                     : 0);
+  const size_t mirrored = kind == VERSION_MIRRORED ? (size + 7) / 8 * 8 : 0;
+  return sizeof(Version) + (kind == VERSION_INLINE      ? size
+                            : kind == VERSION_TOMBSTONE ? 0
+                                                        : mirrored + sizeof(uintptr_t));
 }
 
 static inline size_t version_heap_size(const Version *version) {
   return version_footprint((VersionKind)version->kind, version->size);
+}
+
+// Of a committed version.
+static inline bool version_has_record(const Version *version) {
+  return version != NULL && (version->kind == VERSION_POOLED || version->kind == VERSION_MIRRORED);
+}
+
+// The cleaner moves records, so this is the one field that changes after a commit.
+static inline _Atomic uintptr_t *version_record(const Version *version) {
+  return (_Atomic uintptr_t *)((uintptr_t)version + version_heap_size(version)) - 1;
+}
+
+static inline const uint8_t *version_record_address(const Version *version) {
+  return (const uint8_t *)atomic_load(version_record(version));
+}
+
+static inline size_t version_record_size(const Slot *slot, const Version *version) {
+  return sizeof(RecordHeader) + (size_t)slot->key_size + version->size;
+}
+
+static inline void version_leave_hint(Slot *slot, const Version *version) {
+  if (version->kind == VERSION_POOLED)
+    slot_set_hint(slot, version_record_address(version), version_record_size(slot, version));
+  else
+    slot_set_hint(slot, version, version_heap_size(version));
 }
 
 // Visible to every snapshot until it is stamped. NULL when memory is short.

@@ -12,6 +12,7 @@ typedef struct Swept {
   const uint8_t *address;
   uint64_t label; // of its block
   Map *map;       // NULL if its table is gone
+  uint64_t hash;  // if the map is hashed
   Slot *slot;
 } Swept;
 
@@ -63,7 +64,7 @@ static bool sweep_record(Sweep *sweep, const Swept *swept) {
     cleaning->stamp = atomic_load(&version->timestamp);
   if (!version_is_row(version))
     return !record.is_tombstone || sweep_tombstone(sweep, swept);
-  if (version->kind != VERSION_POOLED || version_record_address(version) != swept->address)
+  if (!version_has_record(version) || version_record_address(version) != swept->address)
     return true;
   const uint8_t *copy = keeper_relocate(cleaning, swept->address, record_size(&record));
   if (copy == NULL)
@@ -71,13 +72,22 @@ static bool sweep_record(Sweep *sweep, const Swept *swept) {
   // Release: pairs with the load in version_record_address. The tick that gives the stamp
   // fences it.
   atomic_store_explicit(version_record(version), (uintptr_t)copy, memory_order_release);
+  version_leave_hint(swept->slot, version);
   sweep->waits_for_all = true;
   return true;
+}
+
+static bool is_hashed(const Swept *swept) {
+  return swept->map != NULL && (swept->map->kind & MAP_HASHED);
 }
 
 static bool sweep_batch(Sweep *sweep) {
   Swept *end = sweep->batch + sweep->count;
   sweep->count = 0;
+  for (const Swept *swept = sweep->batch; swept < end; swept++) {
+    if (is_hashed(swept))
+      hash_prefetch_slot(&swept->map->hash, swept->hash);
+  }
   for (Swept *swept = sweep->batch; swept < end; swept++) {
     const Record record = record_at(swept->address);
     const Bytes key = {record.key, record.key_size};
@@ -111,9 +121,10 @@ static bool sweep_block(Sweep *sweep, const BlockHeader *block, uint64_t label) 
     *swept = (Swept){.address = next, .label = label};
     if (!find_map(sweep, record.table_id, &swept->map))
       return false;
-    if (swept->map != NULL && (swept->map->kind & MAP_HASHED))
-      hash_prefetch(&swept->map->hash,
-                    hash_of(&swept->map->hash, (Bytes){record.key, record.key_size}));
+    if (is_hashed(swept)) {
+      swept->hash = hash_of(&swept->map->hash, (Bytes){record.key, record.key_size});
+      hash_prefetch(&swept->map->hash, swept->hash);
+    }
     if (sweep->count == SWEEP_BATCH && !sweep_batch(sweep))
       return false;
     next += record_size(&record);

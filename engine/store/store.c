@@ -10,6 +10,9 @@
 #include "engine/table/catalog.h"
 #include "pmem/space.h"
 
+// Past this much memory, a durable store keeps no more copies of its rows there.
+#define MIRROR_LIMIT (UINT64_C(1) << 30)
+
 Status store_attach(Store *store, Access *access, Error *error, Journal *journal) {
   Worker *worker = worker_attach(&store->runtime);
   if (worker == NULL)
@@ -81,6 +84,8 @@ static Status open_durability(Store *store, const char *path, Error *error) {
   durability->is_open = pool_open(&log->pool, path, (uint32_t)platform_random(), &fault);
   if (!durability->is_open)
     return log_report(path, &fault, error);
+  store->runtime.has_pool = true;
+  store->runtime.mirror_limit = MIRROR_LIMIT;
   store->access.txn.journal = &durability->journal;
   store->access.txn.error = error;
   const Status status = replay_pool(&store->access);

@@ -8,7 +8,7 @@
 #include "engine/table/access.h"
 
 enum {
-  DEFAULT_EPOCH_MILLISECONDS = 10
+  DEFAULT_EPOCH_MILLISECONDS = 50
 };
 
 typedef struct Durability {

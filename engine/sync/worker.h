@@ -74,6 +74,8 @@ typedef struct Runtime {
   _Atomic(Worker *) workers;
   _Atomic uint32_t worker_count;
   uint64_t hash_seed;
+  bool has_pool;
+  uint64_t mirror_limit;     // no row is mirrored once the heap has mapped this much
   _Atomic uint64_t priority; // who goes first, and on which tables (see txn/priority.h)
   _Atomic uint64_t priority_tables;
   _Alignas(CACHE_LINE) Heap heap;

@@ -267,7 +267,7 @@ static bool note_row_dead(Worker *worker, Slot *slot, const void *journal) {
   if (mcns_read(worker, &slot->word, MCNS_LATEST, &newest) != STATUS_OK)
     return false; // it is only an estimate
   const Version *version = (const Version *)newest.value;
-  if (version != NULL && version->kind == VERSION_POOLED)
+  if (version_has_record(version))
     journal_note_dead(journal, version_record_address(version), version_record_size(slot, version));
   return true;
 }

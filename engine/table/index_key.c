@@ -1,7 +1,5 @@
 #include "engine/table/index_key.h"
 
-#include <stdio.h>
-
 // A map's hints have two bits for each part, and later parts share the last two.
 enum {
   HINTED_PARTS = 32,
@@ -91,15 +89,24 @@ Version *index_entry_create(Access *access, const Slot *row) {
   return entry;
 }
 
+// Not snprintf, since INSERT OR IGNORE comes here as a matter of course.
+static char *append_text(char *to, const char *limit, const char *text) {
+  while (to < limit && *text != '\0')
+    *to++ = *text++;
+  return to;
+}
+
 Status index_report_duplicate(Access *access, const Table *table, const Index *index) {
+  static const char start[] = "UNIQUE constraint failed: ";
   char *message = access->txn.error->message;
-  size_t length = 0;
-  for (size_t i = 0; i < index->part_count && length < ERROR_MESSAGE_SIZE; i++) {
-    const int added = snprintf(message + length, ERROR_MESSAGE_SIZE - length, "%s%s.%s",
-                               i == 0 ? "UNIQUE constraint failed: " : ", ", table->name,
-                               table->columns[index->parts[i].column].name);
-    length += added < 0 ? ERROR_MESSAGE_SIZE : (size_t)added;
+  const char *limit = message + ERROR_MESSAGE_SIZE - 1;
+  char *end = (char *)memcpy(message, start, sizeof start) + sizeof start - 1;
+  for (size_t i = 0; i < index->part_count; i++) {
+    end = append_text(append_text(end, limit, i == 0 ? "" : ", "), limit, table->name);
+    end = append_text(append_text(end, limit, "."), limit,
+                      table->columns[index->parts[i].column].name);
   }
+  *end = '\0';
   if (index->origin == INDEX_OF_ROWID && (table->flags & TABLE_HIDDEN_ROWID))
     return STATUS_DUPLICATE_ROWID;
   return index->origin <= INDEX_OF_PRIMARY_KEY ? STATUS_DUPLICATE_KEY : STATUS_DUPLICATE_UNIQUE;

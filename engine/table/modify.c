@@ -12,14 +12,14 @@ static const Index *indexes_end(const Table *table) {
 }
 
 static Status put_row(Access *access, const Table *table, Slot *slot, const Value *values,
-                      size_t count) {
+                      size_t count, bool is_update) {
   const uint64_t size = row_size(values, count);
   if (UNLIKELY(size > ROW_MAX_BYTES))
     return FAIL(access->txn.error, STATUS_TOO_BIG,
                 "medley: a row of table %s is larger than the limit of %d bytes; split the value "
                 "over several rows",
                 table->name, ROW_MAX_BYTES);
-  Version *version = txn_new_row(&access->txn, (uint32_t)size);
+  Version *version = txn_new_table_row(&access->txn, (uint32_t)size, is_update);
   if (version != NULL)
     row_encode(values, count, version->data, size);
   return txn_put(&access->txn, table_primary(table)->map, slot, version);
@@ -95,7 +95,7 @@ static Status add_row(Access *access, const Table *table, const Value *values, b
     return report_first_duplicate(access, view);
   if (found.version != NULL)
     TRY(remove_found(access, table, found));
-  TRY(put_row(access, table, found.slot, values, table->column_count));
+  TRY(put_row(access, table, found.slot, values, table->column_count, found.version != NULL));
   for (const Index *index = table->indexes; index < indexes_end(table); index++) {
     if (is_primary(table, index))
       continue;
@@ -149,7 +149,7 @@ static Status rewrite_row(Access *access, const Table *table, Row row, RowChange
     TRY(remove_row(access, table, row));
     return add_row(access, table, values, replace);
   }
-  TRY(put_row(access, table, row.slot, values, table->column_count));
+  TRY(put_row(access, table, row.slot, values, table->column_count, true));
   for (const Index *index = table->indexes; index < indexes_end(table); index++) {
     if (is_primary(table, index) || !change_touches(change, index))
       continue;
@@ -176,7 +176,7 @@ static bool can_patch(const Table *table, Row row, RowChange change) {
 }
 
 static Status patch_row(Access *access, const Table *table, Row row, RowChange change) {
-  Version *version = txn_new_row(&access->txn, (uint32_t)row.size);
+  Version *version = txn_new_table_row(&access->txn, (uint32_t)row.size, true);
   if (version == NULL)
     return STATUS_NO_MEMORY;
   memcpy(version->data, row.bytes, row.size);
@@ -223,7 +223,7 @@ static Status remove_column_from(void *context, Found found) {
   TRY(decode_row(removal->access, removal->table, row, &values));
   memmove(values + removal->column, values + removal->column + 1,
           (count - removal->column) * sizeof *values);
-  return put_row(removal->access, removal->table, row.slot, values, count);
+  return put_row(removal->access, removal->table, row.slot, values, count, false);
 }
 
 Status table_remove_column(Access *access, const Table *table, uint32_t column) {

@@ -14,6 +14,10 @@ static bool write_has_effect(const Write *write) {
   return write->written && !(write->claimed && write->deletes);
 }
 
+static bool write_has_stand_in(const Write *write) {
+  return write->pooled != NULL && (uintptr_t)write->pooled != write->pending;
+}
+
 static uint32_t write_origin(const Write *write) {
   return write->map == NULL ? 0 : write->map->table_id;
 }
@@ -53,7 +57,7 @@ static WriteSummary summarize_writes(const Txn *txn) {
 
 // Appends the row to the pool, and makes the version that will point to it.
 static Status store_write(Txn *txn, Write *write) {
-  const Version *pending = (const Version *)write->pending;
+  Version *pending = (Version *)write->pending;
   const Slot *slot = write_slot(write);
   const bool is_row = version_is_row(pending);
   const Record record = {write->map->table_id, slot->key_size, pending->size, !is_row, slot->key,
@@ -62,7 +66,9 @@ static Status store_write(Txn *txn, Write *write) {
   TRY(journal_add(txn->journal, &record, &address, txn->error));
   if (!is_row)
     return STATUS_OK;
-  write->pooled = version_create(txn_cache(txn), VERSION_POOLED, pending->size);
+  write->pooled = pending->kind == VERSION_MIRRORED
+                      ? pending
+                      : version_create(txn_cache(txn), VERSION_POOLED, pending->size);
   if (write->pooled == NULL)
     return STATUS_NO_MEMORY;
   write->pooled->older = pending->older;
@@ -97,7 +103,8 @@ static void unstore_writes(Txn *txn) {
   for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
     if (writes[i].pooled != NULL)
       note_dead(txn, &writes[i], writes[i].pooled);
-    version_free(txn_cache(txn), writes[i].pooled);
+    if (write_has_stand_in(&writes[i]))
+      version_free(txn_cache(txn), writes[i].pooled);
     writes[i].pooled = NULL;
   }
   journal_cancel(txn->journal);
@@ -202,11 +209,13 @@ static void settle_write(Txn *txn, const Write *write, uint64_t timestamp) {
   Version *base = (Version *)write->base;
   Version *pending = (Version *)write->pending;
   const bool applied = timestamp != 0 && write_has_effect(write);
-  if (write->written && (!applied || write->pooled != NULL))
+  if (write->written && (!applied || write_has_stand_in(write)))
     write_set_discard(&txn->writes, pending);
+  if (applied && write->pooled != NULL)
+    version_leave_hint(write_slot(write), write->pooled);
   if (!applied || base == NULL)
     return;
-  if (base->kind == VERSION_POOLED)
+  if (version_has_record(base))
     note_dead(txn, write, base);
   reclaim_retire(worker, DOMAIN_SNAPSHOT,
                  (Retired){NULL, base, version_heap_size(base), timestamp});

@@ -40,8 +40,10 @@ static inline void scan_prefetch(const Scan *scan) {
   if (scan->position + SCAN_SLOT_LOOKAHEAD < batch->count)
     __builtin_prefetch(batch->slots[scan->position + SCAN_SLOT_LOOKAHEAD]);
   if (scan->position + SCAN_VERSION_LOOKAHEAD < batch->count) {
-    const Word *word = &batch->slots[scan->position + SCAN_VERSION_LOOKAHEAD]->word;
-    __builtin_prefetch((const void *)word_load(word).value);
+    const Slot *slot = batch->slots[scan->position + SCAN_VERSION_LOOKAHEAD];
+    __builtin_prefetch((const void *)word_load(&slot->word).value);
+    if (slot->has_hint)
+      slot_prefetch_hinted(slot);
   }
 }
 

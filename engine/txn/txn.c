@@ -86,21 +86,23 @@ static Status record_row(Txn *txn, const Map *map, Slot *slot, const Version *ve
   return read_set_add_word(txn_cache(txn), &txn->reads, read);
 }
 
-// A row's size is known only once its first line is here, so its second is fetched on a guess.
-static Status committed_with_prefetch(Txn *txn, Slot *slot, const Version **version) {
+// A row's size is known only once its first line is here, so it is guessed from the one before.
+static Status committed_with_prefetch(Txn *txn, const Map *map, Slot *slot,
+                                      const Version **version) {
   enum {
     PREFETCHED_BYTES = 1024
   };
-  __builtin_prefetch((const void *)(word_load(&slot->word).value + CACHE_LINE));
+  uint16_t *guess = &txn->row_sizes[map->table_id % ROW_SIZE_GUESSES];
+  if (slot->has_hint) {
+    slot_prefetch_hinted(slot);
+    return txn_committed(txn, slot, version);
+  }
+  if (map->stored)
+    prefetch_bytes(word_load(&slot->word).value, *guess);
   TRY(txn_committed(txn, slot, version));
-  if (!version_is_row(*version))
-    return STATUS_OK;
-  const bool is_inline = (*version)->kind == VERSION_INLINE;
-  const uint8_t *bytes = is_inline ? (*version)->data : version_record_address(*version);
-  const size_t size = is_inline ? (*version)->size : version_record_size(slot, *version);
-  for (size_t at = CACHE_LINE; at < size && at < PREFETCHED_BYTES; at += CACHE_LINE)
-    __builtin_prefetch(bytes + at);
-  __builtin_prefetch(bytes + size - 1);
+  if (map->stored && version_is_row(*version))
+    *guess = (uint16_t)(sizeof(Version) + ((*version)->size < PREFETCHED_BYTES ? (*version)->size
+                                                                               : PREFETCHED_BYTES));
   return STATUS_OK;
 }
 
@@ -112,7 +114,7 @@ static Status read_slot(Txn *txn, Map *map, Slot *slot, Found *found, bool *reco
   if (write != NULL)
     version = (const Version *)(write->written ? write->pending : write->base);
   else
-    TRY(committed_with_prefetch(txn, slot, &version));
+    TRY(committed_with_prefetch(txn, map, slot, &version));
   *found = (Found){slot, version_is_row(version) ? version : NULL};
   *recorded = write != NULL || found->version != NULL;
   return write == NULL && *recorded ? record_row(txn, map, slot, version) : STATUS_OK;
@@ -166,6 +168,18 @@ Status txn_get_for_insert(Txn *txn, Map *map, Bytes key, Found *found) {
   write_set_add(&txn->writes, &slot->word, map, (uintptr_t)base);
   *found = (Found){slot, NULL};
   return STATUS_OK;
+}
+
+Version *txn_new_table_row(Txn *txn, uint32_t size, bool is_update) {
+  enum {
+    TINY_ROW_BYTES = 32,
+    SMALL_ROW_BYTES = 1024
+  };
+  const Runtime *runtime = txn->worker->runtime;
+  const bool mirrors = size <= (is_update ? SMALL_ROW_BYTES : TINY_ROW_BYTES) &&
+                       txn->journal != NULL &&
+                       atomic_load(&runtime->heap.mapped_bytes) < runtime->mirror_limit;
+  return version_create(txn_cache(txn), mirrors ? VERSION_MIRRORED : VERSION_INLINE, size);
 }
 
 static Status write_for(Txn *txn, Map *map, Slot *slot, Write **write) {

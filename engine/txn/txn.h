@@ -30,6 +30,10 @@ typedef struct Action {
   bool undone;
 } Action;
 
+enum {
+  ROW_SIZE_GUESSES = 32
+};
+
 typedef struct Txn {
   Worker *worker;
   Error *error;
@@ -48,6 +52,7 @@ typedef struct Txn {
   Descriptor *decided; // between commit_decide and commit_finish
   uint32_t conflict_table_id;
   Priority priority;
+  uint16_t row_sizes[ROW_SIZE_GUESSES]; // of the last row read from each table, for prefetching
 } Txn;
 
 // Where a reader stands.
@@ -118,21 +123,13 @@ static inline Status txn_peek(Txn *txn, Slot *slot, const Version **result) {
   return STATUS_OK;
 }
 
-static inline const uint8_t *version_record_address(const Version *version) {
-  return (const uint8_t *)atomic_load(version_record(version));
-}
-
-static inline size_t version_record_size(const Slot *slot, const Version *version) {
-  return sizeof(RecordHeader) + (size_t)slot->key_size + version->size;
-}
-
 Status txn_report_damage(Txn *txn, const uint8_t *record);
 
 // The bytes of a row. Those in the pool are checked each time, since the medium can fail.
 static inline Status txn_row_bytes(Txn *txn, Found found, Bytes *bytes) {
   const Version *version = found.version;
   *bytes = (Bytes){version->data, version->size};
-  if (version->kind == VERSION_INLINE)
+  if (version->kind != VERSION_POOLED)
     return STATUS_OK;
   const uint8_t *record = version_record_address(version);
   const size_t size = version_record_size(found.slot, version);
@@ -157,6 +154,10 @@ Status txn_get_for_insert(Txn *txn, Map *map, Bytes key, Found *found);
 static inline Version *txn_new_row(Txn *txn, uint32_t size) {
   return version_create(txn_cache(txn), VERSION_INLINE, size);
 }
+
+// The same for a table's row. In a durable store, it may keep its bytes in memory after the commit:
+// a tiny row takes no more room that way, and one that is updated is likely to be read again.
+Version *txn_new_table_row(Txn *txn, uint32_t size, bool is_update);
 
 // Writes a slot that was found with a row, or by txn_get_for_insert. Takes over `version`, also
 // when it fails; a NULL one fails with STATUS_NO_MEMORY.

@@ -11,7 +11,7 @@ typedef struct Write {
   Map *map;
   uint64_t base;    // what the transaction found there
   uint64_t pending; // what it leaves there, if `written`
-  Version *pooled;  // during a durable commit, the version that stands in for `pending`
+  Version *pooled;  // during a durable commit, the version that has the record; may be `pending`
   bool written;     // false before the first change and after it is undone: then this is a read
   bool claimed;     // `base` is no row, so the transaction holds a reference on the slot
   bool deletes;     // `pending` is a tombstone

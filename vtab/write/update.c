@@ -38,6 +38,11 @@ static bool replaces(const Vtab *vtab) {
   return sqlite3_vtab_on_conflict(vtab_connection(vtab)->db) == SQLITE_REPLACE;
 }
 
+static bool is_ignored(const Vtab *vtab, int code) {
+  return (code & 0xff) == SQLITE_CONSTRAINT &&
+         sqlite3_vtab_on_conflict(vtab_connection(vtab)->db) == SQLITE_IGNORE;
+}
+
 static int report_mismatch(const Vtab *vtab) {
   return CONNECTION_FAIL(vtab_connection(vtab), SQLITE_MISMATCH, "datatype mismatch");
 }
@@ -137,9 +142,8 @@ static int check_returning(Vtab *vtab, int code) {
   const Returning returning = insert_text_returning(connection, &writer->insert_text, vtab->table);
   if (LIKELY(returning == RETURNING_NOTHING))
     return code;
-  const bool ignored = (code & 0xff) == SQLITE_CONSTRAINT &&
-                       sqlite3_vtab_on_conflict(connection->db) == SQLITE_IGNORE;
-  if (!ignored && (code != SQLITE_OK || (returning == RETURNING_COLUMNS && !writer->altered)))
+  if (!is_ignored(vtab, code) &&
+      (code != SQLITE_OK || (returning == RETURNING_COLUMNS && !writer->altered)))
     return code;
   return CONNECTION_FAIL(connection, SQLITE_ERROR,
                          "medley: RETURNING on table %s would show the values as given, and not "
@@ -261,5 +265,7 @@ static int update(Vtab *vtab, int count, sqlite3_value **arguments, sqlite3_int6
 }
 
 int writer_update(sqlite3_vtab *base, int count, sqlite3_value **arguments, sqlite3_int64 *rowid) {
-  return vtab_report((Vtab *)base, update((Vtab *)base, count, arguments, rowid));
+  Vtab *vtab = (Vtab *)base;
+  const int code = update(vtab, count, arguments, rowid);
+  return is_ignored(vtab, code) ? code : vtab_report(vtab, code); // a message would go unread
 }
