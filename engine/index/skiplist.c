@@ -368,9 +368,12 @@ static void fetch_ascending(SkipLevel level, Gap low, Gap high, SlotBatch *batch
     const uint32_t to = batch->last ? skip_block_rank(block, 0, high) : block->count;
     for (uint32_t i = from; i < to; i++)
       batch->slots[batch->count++] = block->entries[i].item;
-    if (batch->count > 0 || batch->last)
+    if (batch->last)
       return;
-    view = node_view(block->next);
+    view = node_view(block->next); // for the next fetch, if not for this one
+    __builtin_prefetch(view.block);
+    if (batch->count > 0)
+      return;
     level.worker->finger.node = view.node;
     from = 0;
   }

@@ -85,7 +85,7 @@ static inline uint32_t table_first_declared_column(const Table *table) {
   return table->flags & TABLE_HIDDEN_ROWID ? 1 : 0;
 }
 
-static inline Value table_column(const Table *table, const uint8_t *row, size_t column) {
+static ALWAYS_INLINE Value table_column(const Table *table, const uint8_t *row, size_t column) {
   return LIKELY(column < row_column_count(row)) ? row_column(row, column)
                                                 : table->columns[column].missing;
 }

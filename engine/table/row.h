@@ -9,6 +9,7 @@
 #ifndef MEDLEY_TABLE_ROW_H
 #define MEDLEY_TABLE_ROW_H
 
+#include "engine/base/platform.h"
 #include "engine/table/value.h"
 
 enum {
@@ -32,7 +33,7 @@ static inline size_t row_column_count(const uint8_t *row) {
   return load_u16(row) & (ROW_WIDE - 1);
 }
 
-static inline int64_t row_integer(const uint8_t *data, size_t size) {
+static ALWAYS_INLINE int64_t row_integer(const uint8_t *data, size_t size) {
   if (size == 0)
     return 0;
   const unsigned unused = 64 - 8 * (unsigned)size;
@@ -46,12 +47,12 @@ typedef struct RowField {
   uint8_t tag;
 } RowField;
 
-static inline RowField row_field(const uint8_t *row, size_t column) {
+static ALWAYS_INLINE RowField row_field(const uint8_t *row, size_t column) {
   const size_t count = row_column_count(row);
   const uint8_t *ends = row + 2;
   size_t start;
   size_t end;
-  if (__builtin_expect(load_u16(row) & ROW_WIDE, 0)) {
+  if (UNLIKELY(load_u16(row) & ROW_WIDE)) {
     start = column == 0 ? 2 + 4 * count : load_u32(ends + 4 * column - 4) >> ROW_TAG_BITS;
     end = load_u32(ends + 4 * column);
   } else {
@@ -61,7 +62,7 @@ static inline RowField row_field(const uint8_t *row, size_t column) {
   return (RowField){start, (uint32_t)((end >> ROW_TAG_BITS) - start), end % (1 << ROW_TAG_BITS)};
 }
 
-static inline Value row_column(const uint8_t *row, size_t column) {
+static ALWAYS_INLINE Value row_column(const uint8_t *row, size_t column) {
   const RowField field = row_field(row, column);
   const uint8_t *data = row + field.start;
   if (field.tag == VALUE_INTEGER)

@@ -23,8 +23,11 @@ static void scan_fetch(Scan *scan) {
     batch->last = batch->count == 0;
   }
   scan->position = 0;
-  for (uint32_t i = 0; i < batch->count && i < SCAN_SLOT_LOOKAHEAD; i++)
+  for (uint32_t i = 0; i < batch->count && i < SCAN_SLOT_LOOKAHEAD; i++) {
     __builtin_prefetch(batch->slots[i]);
+    if (i < SCAN_VERSION_LOOKAHEAD)
+      slot_prefetch_row(batch->slots[i]);
+  }
 }
 
 Status scan_advance(Scan *scan) {

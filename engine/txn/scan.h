@@ -35,7 +35,7 @@ enum {
   SCAN_VERSION_LOOKAHEAD = 8
 };
 
-static inline void scan_prefetch(const Scan *scan) {
+static ALWAYS_INLINE void scan_prefetch(const Scan *scan) {
   const SlotBatch *batch = &scan->batch;
   if (scan->position + SCAN_SLOT_LOOKAHEAD < batch->count)
     __builtin_prefetch(batch->slots[scan->position + SCAN_SLOT_LOOKAHEAD]);
@@ -49,7 +49,7 @@ static inline void scan_prefetch(const Scan *scan) {
 
 // The usual step, with no calls: the next slot of the batch has a row that the snapshot shows, and
 // that this transaction has not written. If not, it returns false and has not moved.
-static inline bool scan_try_next(Scan *scan) {
+static ALWAYS_INLINE bool scan_try_next(Scan *scan) {
   Txn *txn = scan->txn;
   if (scan->position == scan->batch.count || scan->unrecorded != txn->active)
     return false;

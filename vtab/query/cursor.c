@@ -307,18 +307,35 @@ static void result_hidden(const Cursor *cursor, sqlite3_context *context, bool i
                       in_own_transaction(cursor) ? SQLITE_STATIC : SQLITE_TRANSIENT);
 }
 
-int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared) {
-  const Cursor *cursor = (Cursor *)base;
-  if ((cursor->may_update && sqlite3_vtab_nochange(context)) || UNLIKELY(cursor->row.slot == NULL))
+static NOINLINE int result_column(const Cursor *cursor, sqlite3_context *context,
+                                  uint32_t declared) {
+  if (cursor->row.slot == NULL)
     return SQLITE_OK;
-  if (UNLIKELY((uint32_t)declared >= cursor->declared_count)) {
-    result_hidden(cursor, context, (uint32_t)declared == cursor->declared_count);
+  if (declared >= cursor->declared_count) {
+    result_hidden(cursor, context, declared == cursor->declared_count);
     return SQLITE_OK;
   }
   const Value value =
-      table_column(cursor->table, cursor->row.bytes, (uint32_t)declared + cursor->first_column);
+      table_column(cursor->table, cursor->row.bytes, declared + cursor->first_column);
   value_result(context, &value);
   return SQLITE_OK;
+}
+
+// A stored integer, the usual case, is handed over with no further call.
+int cursor_column(sqlite3_vtab_cursor *base, sqlite3_context *context, int declared) {
+  const Cursor *cursor = (Cursor *)base;
+  const uint32_t column = (uint32_t)declared + cursor->first_column;
+  if (cursor->may_update && sqlite3_vtab_nochange(context))
+    return SQLITE_OK;
+  if (LIKELY(cursor->row.slot != NULL && column < row_column_count(cursor->row.bytes) &&
+             (uint32_t)declared < cursor->declared_count)) {
+    const RowField field = row_field(cursor->row.bytes, column);
+    if (field.tag == VALUE_INTEGER) {
+      sqlite3_result_int64(context, row_integer(cursor->row.bytes + field.start, field.size));
+      return SQLITE_OK;
+    }
+  }
+  return result_column(cursor, context, (uint32_t)declared);
 }
 
 int cursor_rowid(sqlite3_vtab_cursor *base, sqlite3_int64 *rowid) {
