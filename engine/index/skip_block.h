@@ -5,9 +5,9 @@
 #include "engine/base/heap.h"
 #include "engine/index/slot.h"
 
-// Tests shrink it, to reach every split and merge with a few keys.
+// A full block is just under 1 KB. Tests shrink it, to reach every split and merge with a few keys.
 #ifndef SKIP_WIDTH
-#define SKIP_WIDTH 32
+#define SKIP_WIDTH 62
 #endif
 
 // A place between keys: just before `key`, just after it, or after all keys.
