@@ -7,6 +7,10 @@ tests_libsupport_a_SOURCES = \
 
 test_libraries = tests/libsupport.a $(SQLITE_LIBS) $(CHECK_LIBS)
 
+# The programs that have a case named "threads", which ThreadSanitizer runs.
+threaded_tests = tests/check-durable tests/check-engine tests/check-histories tests/check-tpcc \
+  tests/check-vtab
+
 include tests/conformance/Makefile.inc
 include tests/durable/Makefile.inc
 include tests/engine/Makefile.inc

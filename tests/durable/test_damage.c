@@ -143,7 +143,9 @@ START_TEST(a_flip_under_an_open_store_is_reported_or_harmless) {
 END_TEST
 
 static size_t flip_row_of(sqlite3 *db) {
-  sql_run(db, "UPDATE t SET body = 'a needle' WHERE id = 1; SELECT medley_sync()");
+  // Too long for a copy to stay in memory, so reads go to the file.
+  sql_run(db, "UPDATE t SET body = 'a needle' || hex(zeroblob(999)) WHERE id = 1;"
+              "SELECT medley_sync()");
   const Content file = content_read(STORE);
   const uint8_t *needle = memmem(file.bytes, file.size, "a needle", 8);
   MUST(needle != NULL);

@@ -167,7 +167,7 @@ START_TEST(statistics_describe_the_pool) {
   ck_assert_int_eq(sql_statistic(db, "file_bytes"), size_of_file(STORE));
   ck_assert_int_gt(sql_statistic(db, "memory_bytes"), 0);
   ck_assert_int_eq(sql_statistic(db, "conflicts"), 0);
-  EXPECT_ROWS(db, _i == BY_PAGE ? "normal 10 page" : "normal 10 cache_line",
+  EXPECT_ROWS(db, _i == BY_PAGE ? "normal 50 page" : "normal 50 cache_line",
               "SELECT value FROM medley_stats "
               "WHERE name IN ('sync', 'epoch_ms', 'flush_granularity')");
   sql_run(db, "SELECT medley_ddl('DROP TABLE t')");

@@ -75,7 +75,7 @@ START_TEST(demo_script_orders_and_pays) {
 END_TEST
 
 TCase *medley_tests(void) {
-  TCase *tests = tcase_create("medley");
+  TCase *tests = tcase_create("threads");
   tcase_add_checked_fixture(tests, fixture_enter_folder, fixture_leave_folder);
   tcase_add_loop_test(tests, conditions_hold_under_contention, 0, COUNT(contended_runs));
   tcase_add_test(tests, each_row_gets_a_fresh_store);
