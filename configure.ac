@@ -11,7 +11,8 @@ AC_PROG_RANLIB
 
 PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.40.1])
 PKG_CHECK_MODULES([PMEM2], [libpmem2])
-PKG_CHECK_MODULES([CHECK], [check], [have_check=yes], [have_check=no])
+PKG_CHECK_MODULES([CHECK], [check libmd], [have_check=yes], [have_check=no
+  AC_MSG_WARN([make check will run nothing without libcheck and libmd])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 AC_CHECK_HEADER([lmdb.h], [have_lmdb=yes], [have_lmdb=no])
 AM_CONDITIONAL([HAVE_LMDB], [test "$have_lmdb" = yes])

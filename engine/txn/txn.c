@@ -108,16 +108,13 @@ static Status committed_with_prefetch(Txn *txn, const Map *map, Slot *slot,
 
 // `*recorded` is false if there is no row, and the write set does not vouch for that.
 static Status read_slot(Txn *txn, Map *map, Slot *slot, Found *found, bool *recorded) {
-  const Write *write = write_set_find(txn_cache(txn), &txn->writes, &slot->word);
   const Version *version = NULL;
-  priority_step(txn->worker, &txn->priority);
-  if (write != NULL)
-    version = (const Version *)(write->written ? write->pending : write->base);
-  else
+  const bool is_own = txn_own_version(txn, slot, &version);
+  if (!is_own)
     TRY(committed_with_prefetch(txn, map, slot, &version));
   *found = (Found){slot, version_is_row(version) ? version : NULL};
-  *recorded = write != NULL || found->version != NULL;
-  return write == NULL && *recorded ? record_row(txn, map, slot, version) : STATUS_OK;
+  *recorded = is_own || found->version != NULL;
+  return !is_own && *recorded ? record_row(txn, map, slot, version) : STATUS_OK;
 }
 
 Status txn_get_slot(Txn *txn, Map *map, Slot *slot, Found *found) {

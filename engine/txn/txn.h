@@ -110,14 +110,19 @@ static inline Status txn_committed(Txn *txn, Slot *slot, const Version **result)
   return STATUS_OK;
 }
 
-// The row that the transaction sees in a slot, or NULL. Records nothing.
-static inline Status txn_peek(Txn *txn, Slot *slot, const Version **result) {
+// The version that the transaction has for a slot from its own write set, if it has one.
+static inline bool txn_own_version(Txn *txn, Slot *slot, const Version **version) {
   const Write *write = write_set_find(txn_cache(txn), &txn->writes, &slot->word);
-  const Version *version = NULL;
   priority_step(txn->worker, &txn->priority);
   if (write != NULL)
-    version = (const Version *)(write->written ? write->pending : write->base);
-  else
+    *version = (const Version *)(write->written ? write->pending : write->base);
+  return write != NULL;
+}
+
+// The row that the transaction sees in a slot, or NULL. Records nothing.
+static inline Status txn_peek(Txn *txn, Slot *slot, const Version **result) {
+  const Version *version = NULL;
+  if (!txn_own_version(txn, slot, &version))
     TRY(txn_committed(txn, slot, &version));
   *result = version_is_row(version) ? version : NULL;
   return STATUS_OK;

@@ -8,7 +8,7 @@ tests_check_sqllogic_SOURCES = $(conformance_sources) \
   tests/conformance/sqllogic/main.c \
   tests/conformance/sqllogic/script.c tests/conformance/sqllogic/script.h \
   tests/conformance/sqllogic/verify.c tests/conformance/sqllogic/verify.h
-tests_check_sqllogic_LDADD = $(SQLITE_LIBS) -lmd
+tests_check_sqllogic_LDADD = $(SQLITE_LIBS) $(CHECK_LIBS)
 
 tests_check_differential_SOURCES = $(conformance_sources) \
   tests/conformance/differential/ddl.c \

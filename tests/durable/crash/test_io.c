@@ -185,11 +185,55 @@ START_TEST(a_failure_in_creation_or_recovery_is_reported_and_harmless) {
 }
 END_TEST
 
+enum {
+  COMMITTERS = 8
+};
+
+static _Atomic int64_t flushes_allowed;
+
+static int ration_flushes(const Call *call) {
+  if (call->kind != CALL_MSYNC || call->purpose != PURPOSE_EPOCH)
+    return 0;
+  for (const int64_t number = ++calls; number > flushes_allowed;)
+    (void)usleep(1000);
+  return 0;
+}
+
+// They commit one after another, and the last thread lets the flushes go once all are waiting.
+static void commit_in_turn(void *context, size_t number) {
+  sqlite3 *db = ((sqlite3 **)context)[number];
+  while (sql_integer(db, "SELECT count(*) FROM t") < 1 + (int64_t)number)
+    (void)usleep(1000);
+  if (number < COMMITTERS)
+    sql_run(db, "INSERT INTO t VALUES (%d, 0, 'x')", 2 + (int)number);
+  else
+    flushes_allowed = 3; // one for the table, the one under way, and one for all who came later
+}
+
+// If they did not, some would wait for ever.
+START_TEST(commits_that_wait_together_share_a_flush) {
+  sqlite3 *dbs[COMMITTERS + 1];
+  for (int i = 0; i <= COMMITTERS; i++) {
+    dbs[i] = open_with_noise(STORE);
+    sql_run(dbs[i], "SELECT medley_open(%Q, 'sync=full, epoch_ms=60000')", STORE);
+    if (i == 0)
+      fill_table(dbs[0], 1, 10);
+  }
+  calls_observe(ration_flushes);
+  test_run_threads(COMMITTERS + 1, commit_in_turn, dbs);
+  ck_assert_int_ge(calls, 1);
+  flushes_allowed = INT64_MAX;
+  for (int i = 0; i <= COMMITTERS; i++)
+    sql_close(dbs[i]);
+}
+END_TEST
+
 Suite *io_suite(void) {
   Suite *suite = suite_create("io");
   TCase *tests = suite_case(suite, "io");
   tcase_add_loop_test(tests, an_idle_store_writes_nothing_and_sleeps, 0, GRANULARITY_COUNT);
   tcase_add_loop_test(tests, a_full_disk_fails_writes_until_there_is_room, 0, GRANULARITY_COUNT);
+  tcase_add_test(tests, commits_that_wait_together_share_a_flush);
   tcase_add_test(tests, a_failed_flush_fails_a_full_sync_commit);
   tcase_add_test(tests, a_failed_flush_fails_every_later_sync);
   tcase_add_test(tests, a_failed_flush_in_growth_fails_the_writer);
