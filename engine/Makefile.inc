@@ -8,11 +8,15 @@ engine_sources = \
   engine/base/heap.h \
   engine/base/platform.c \
   engine/base/platform.h \
+  engine/base/sort.c \
+  engine/base/sort.h \
   engine/base/status.c \
   engine/base/status.h \
   engine/base/word.h \
   engine/index/hash.c \
   engine/index/hash.h \
+  engine/index/key_batch.c \
+  engine/index/key_batch.h \
   engine/index/map.c \
   engine/index/map.h \
   engine/index/skip_block.c \
@@ -53,8 +57,6 @@ engine_sources = \
   engine/sync/reclaim.h \
   engine/sync/worker.c \
   engine/sync/worker.h \
-  engine/sync/write_order.c \
-  engine/sync/write_order.h \
   engine/table/access.h \
   engine/table/build.c \
   engine/table/build.h \

@@ -9,7 +9,8 @@
 
 #include "engine/log/log.h"
 
-// The thread's body, for a Log. Runs rounds until the log is stopping and all is durable, or it has failed.
+// The thread's body, for a Log. Runs rounds until the log is stopping and all is durable, or it has
+// failed.
 void *epoch_run_flusher(void *context);
 
 // Has the flusher follow a segment that was just opened.

@@ -4,8 +4,7 @@
 
 // Records are looked up in batches, so that their cache misses overlap.
 enum {
-  SWEEP_BATCH = 32,
-  REMEMBERED_TABLES = 16
+  SWEEP_BATCH = 32
 };
 
 typedef struct Swept {
@@ -22,10 +21,7 @@ typedef struct Sweep {
   // Readers of a record that was simply replaced have snapshots from before its replacement. Any
   // other case has to wait for everyone who is pinned now.
   bool waits_for_all;
-  struct {
-    uint32_t id;
-    Map *map;
-  } tables[REMEMBERED_TABLES];
+  StoredMaps maps;
   Swept batch[SWEEP_BATCH];
   size_t count;
 } Sweep;
@@ -102,25 +98,15 @@ static bool sweep_batch(Sweep *sweep) {
   return true;
 }
 
-static bool find_map(Sweep *sweep, uint32_t id, Map **map) {
-  const size_t place = id % REMEMBERED_TABLES;
-  if (sweep->tables[place].id != id) {
-    const Status status = catalog_stored_map(sweep->access, id, &sweep->tables[place].map);
-    if (status != STATUS_OK)
-      return give_up(sweep, status);
-    sweep->tables[place].id = id;
-  }
-  *map = sweep->tables[place].map;
-  return true;
-}
-
 static bool sweep_block(Sweep *sweep, const BlockHeader *block, uint64_t label) {
   for (const uint8_t *next = block_records(block); next < block_records(block) + block->size;) {
     const Record record = record_at(next);
     Swept *swept = &sweep->batch[sweep->count++];
     *swept = (Swept){.address = next, .label = label};
-    if (!find_map(sweep, record.table_id, &swept->map))
-      return false;
+    const Status status =
+        catalog_stored_map(sweep->access, &sweep->maps, record.table_id, &swept->map);
+    if (status != STATUS_OK)
+      return give_up(sweep, status);
     if (is_hashed(swept)) {
       swept->hash = hash_of(&swept->map->hash, (Bytes){record.key, record.key_size});
       hash_prefetch(&swept->map->hash, swept->hash);

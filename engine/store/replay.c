@@ -1,5 +1,6 @@
 #include "engine/store/replay.h"
 
+#include "engine/index/key_batch.h"
 #include "engine/log/label.h"
 #include "engine/table/build.h"
 #include "engine/table/catalog.h"
@@ -12,9 +13,9 @@ typedef struct Replay {
   Log *log;
   Recovery recovery;
   uint32_t highest_table_id;
-  uint32_t recent_table_id; // most records are for the same table as the one before
-  Map *recent_map;
-  uint64_t label; // of the block being replayed
+  StoredMaps maps;
+  Buffer batch;   // BatchedKey, with the record's label
+  uint64_t label; // of the block being read
 } Replay;
 
 static void count_live(const Replay *replay, const uint8_t *record, int32_t sign) {
@@ -34,7 +35,7 @@ static bool is_overtaken(Worker *worker, Map *map, const Record *tombstone) {
 }
 
 // A row's timestamp is its label.
-static Status apply_record(Replay *replay, Map *map, const uint8_t *address) {
+static Status apply_record(Replay *replay, Map *map, const uint8_t *address, uint64_t label) {
   Worker *worker = replay->access->txn.worker;
   const Record record = record_at(address);
   const Bytes key = {record.key, record.key_size};
@@ -46,7 +47,7 @@ static Status apply_record(Replay *replay, Map *map, const uint8_t *address) {
     Version *version = version_create(&worker->cache, VERSION_POOLED, record.value_size);
     if (version == NULL)
       return STATUS_NO_MEMORY;
-    atomic_init(&version->timestamp, replay->label);
+    atomic_init(&version->timestamp, label);
     atomic_init(version_record(version), (uintptr_t)address);
     TRY(map_load(worker, map, key, version, &old));
     count_live(replay, address, 1);
@@ -91,7 +92,7 @@ static Status load_definition(Replay *replay, const uint8_t *address, const Reco
         id_from_key(record->key) == UINT32_MAX)
       return report_damage(replay, "the catalog");
     id = id_from_key(record->key);
-    TRY(apply_record(replay, replay->access->catalog->definitions, address));
+    TRY(apply_record(replay, replay->access->catalog->definitions, address, replay->label));
   }
   if (id > replay->highest_table_id)
     replay->highest_table_id = id;
@@ -123,13 +124,37 @@ static Status adopt_definitions(Replay *replay) {
   return status;
 }
 
+static Status apply_batch(Replay *replay) {
+  TRY(key_batch_sort(access_cache(replay->access), &replay->batch));
+  const BatchedKey *keys = BUFFER_ITEMS(&replay->batch, BatchedKey);
+  for (size_t i = 0; i < BUFFER_COUNT(&replay->batch, BatchedKey); i++) {
+    const uint8_t *address = keys[i].key.data - sizeof(RecordHeader);
+    Map *map = NULL;
+    TRY(catalog_stored_map(replay->access, &replay->maps, record_at(address).table_id, &map));
+    if (map == NULL)
+      continue;
+    key_batch_prefetch(&replay->batch, i, map);
+    TRY(apply_record(replay, map, address, keys[i].payload));
+  }
+  replay->batch.size = 0;
+  return STATUS_OK;
+}
+
 static Status load_row(Replay *replay, const uint8_t *address, const Record *record) {
-  if (record->table_id == TABLE_ID_DEFINITIONS)
-    return STATUS_OK;
-  if (record->table_id != replay->recent_table_id)
-    TRY(catalog_stored_map(replay->access, record->table_id, &replay->recent_map));
-  replay->recent_table_id = record->table_id;
-  return replay->recent_map == NULL ? STATUS_OK : apply_record(replay, replay->recent_map, address);
+  (void)address; // the key tells it
+  const BatchedKey key = {0, {record->key, record->key_size}, replay->label};
+  if (record->table_id != TABLE_ID_DEFINITIONS)
+    TRY(buffer_append(access_cache(replay->access), &replay->batch, &key, sizeof key));
+  return BUFFER_COUNT(&replay->batch, BatchedKey) < KEY_BATCH_LIMIT ? STATUS_OK
+                                                                    : apply_batch(replay);
+}
+
+static Status load_rows(Replay *replay) {
+  Status status = for_each_record(replay, load_row);
+  if (status == STATUS_OK)
+    status = apply_batch(replay);
+  buffer_free(access_cache(replay->access), &replay->batch);
+  return status;
 }
 
 static Status build_tables(Access *access, Buffer *tables) {
@@ -143,7 +168,7 @@ static Status load_store(Replay *replay) {
   Buffer tables = {0};
   TRY(for_each_record(replay, load_definition));
   TRY(adopt_definitions(replay));
-  TRY(for_each_record(replay, load_row));
+  TRY(load_rows(replay));
   const Status status = build_tables(replay->access, &tables);
   buffer_free(access_cache(replay->access), &tables);
   return status;

@@ -1,6 +1,6 @@
 #include "engine/sync/mcns.h"
 
-#include "engine/sync/write_order.h"
+#include "engine/base/sort.h"
 
 // The owner usually finishes within this many turns, which is cheaper than repeating its work.
 #ifndef MCNS_PATIENCE
@@ -247,7 +247,8 @@ Descriptor *mcns_acquire(Worker *worker) {
 }
 
 Status mcns_seal(Worker *worker, Descriptor *descriptor) {
-  return write_order_sort(&worker->cache, &descriptor->writes);
+  _Static_assert(sizeof(McnsWrite) == SORTED_RECORD_BYTES, "its word's address is its rank");
+  return sort_records(&worker->cache, &descriptor->writes);
 }
 
 McnsOutcome mcns_run(Worker *worker, Descriptor *descriptor) {

@@ -1,5 +1,6 @@
 #include "engine/table/build.h"
 
+#include "engine/index/key_batch.h"
 #include "engine/table/modify.h"
 #include "engine/table/rowid.h"
 #include "engine/txn/scan.h"
@@ -9,35 +10,71 @@ typedef struct Build {
   const Table *table;
   const Index *index;
   uint64_t count;
+  Buffer batch; // BatchedKey, with the row's slot
+  Buffer keys;  // their bytes, one after another
 } Build;
 
 static Status for_each_row(Build *build, const Index *source, RowVisitor *visit) {
   return scan_each(&build->access->txn, source->map, (Bytes){0}, visit, build);
 }
 
-static Status load_entry(const Build *build, const Index *index, Row row) {
+static Status load_entry(const Build *build, const BatchedKey *key) {
   Access *access = build->access;
   Version *replaced = NULL;
-  TRY(index_key(access, index, (RowView){build->table, NULL, row.bytes}, slot_key(row.slot),
-                &access->key));
-  TRY(map_load(access->txn.worker, index->map, buffer_bytes(&access->key),
-               index_entry_create(access, row.slot), &replaced));
+  TRY(map_load(access->txn.worker, build->index->map, key->key,
+               index_entry_create(access, (const Slot *)key->payload), &replaced));
+  priority_step(access->txn.worker, &access->txn.priority);
   if (replaced == NULL)
     return STATUS_OK;
   version_free(access_cache(access), replaced);
-  return index_report_duplicate(access, build->table, index);
+  return index_report_duplicate(access, build->table, build->index);
+}
+
+static Status load_batch(Build *build) {
+  Txn *txn = &build->access->txn;
+  const size_t count = BUFFER_COUNT(&build->batch, BatchedKey);
+  const uint8_t *next = build->keys.data; // only now have they stopped moving
+  for (size_t i = 0; i < count; i++) {
+    Bytes *key = &BUFFER_ITEMS(&build->batch, BatchedKey)[i].key;
+    key->data = next;
+    next += key->size;
+  }
+  priority_renew(txn->worker, &txn->priority, count * PRIORITY_TIME_PER_ROW);
+  TRY(key_batch_sort(txn_cache(txn), &build->batch));
+  for (size_t i = 0; i < count; i++) {
+    key_batch_prefetch(&build->batch, i, build->index->map);
+    TRY(load_entry(build, &BUFFER_ITEMS(&build->batch, BatchedKey)[i]));
+  }
+  build->batch.size = build->keys.size = 0;
+  return STATUS_OK;
 }
 
 static Status index_row(void *context, Found found) {
-  const Build *build = context;
+  enum {
+    KEY_BYTES_LIMIT = 32 * KEY_BATCH_LIMIT
+  };
+  Build *build = context;
+  Access *access = build->access;
   Row row;
-  TRY(row_open(build->access, found, &row));
-  return load_entry(build, build->index, row);
+  TRY(row_open(access, found, &row));
+  TRY(index_key(access, build->index, (RowView){build->table, NULL, row.bytes}, slot_key(row.slot),
+                &access->key));
+  const BatchedKey key = {0, {NULL, access->key.size}, (uintptr_t)row.slot};
+  TRY(buffer_append(access_cache(access), &build->keys, access->key.data, access->key.size));
+  TRY(buffer_append(access_cache(access), &build->batch, &key, sizeof key));
+  const bool is_full = BUFFER_COUNT(&build->batch, BatchedKey) == KEY_BATCH_LIMIT ||
+                       build->keys.size > KEY_BYTES_LIMIT;
+  return is_full ? load_batch(build) : STATUS_OK;
 }
 
 Status build_index(Access *access, const Table *table, const Index *index) {
-  Build build = {access, table, index, 0};
-  return for_each_row(&build, table_primary(table), index_row);
+  Build build = {.access = access, .table = table, .index = index};
+  Status status = for_each_row(&build, table_primary(table), index_row);
+  if (status == STATUS_OK)
+    status = load_batch(&build);
+  buffer_free(access_cache(access), &build.batch);
+  buffer_free(access_cache(access), &build.keys);
+  return status;
 }
 
 static Status report_damage(const Build *build, const char *what) {
@@ -69,18 +106,18 @@ static Status adopt_row(void *context, Found found) {
   TRY(open_sound_row(build, found, &row));
   if (table->rowid_column != NO_COLUMN)
     rowid_note(table, table_column(table, row.bytes, table->rowid_column).integer);
-  for (uint32_t i = 0; i < table->index_count; i++) {
-    const Status status =
-        i == table->primary ? STATUS_OK : load_entry(build, &table->indexes[i], row);
-    if (status != STATUS_OK)
-      return status == STATUS_NO_MEMORY ? status : report_damage(build, "it cannot be indexed");
-  }
   return STATUS_OK;
 }
 
 Status build_table(Access *access, const Table *table) {
-  Build build = {access, table, NULL, 0};
+  Build build = {.access = access, .table = table};
   TRY(for_each_row(&build, table_primary(table), adopt_row));
+  for (uint32_t i = 0; i < table->index_count; i++) {
+    const Status status =
+        i == table->primary ? STATUS_OK : build_index(access, table, &table->indexes[i]);
+    if (status != STATUS_OK)
+      return status == STATUS_NO_MEMORY ? status : report_damage(&build, "it cannot be indexed");
+  }
   return rowid_recall(access, table);
 }
 
@@ -110,10 +147,10 @@ static Status count_entry(void *context, Found found) {
 }
 
 Status build_check(Access *access, const Table *table) {
-  Build rows = {access, table, NULL, 0};
+  Build rows = {.access = access, .table = table};
   TRY(for_each_row(&rows, table_primary(table), check_row));
   for (uint32_t i = 0; i < table->index_count; i++) {
-    Build entries = {access, table, NULL, 0};
+    Build entries = {.access = access, .table = table};
     TRY(for_each_row(&entries, &table->indexes[i], count_entry));
     if (entries.count != rows.count)
       return report_damage(&rows, "an index has entries for no row");

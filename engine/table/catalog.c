@@ -74,13 +74,23 @@ Status catalog_find_by_index(Access *access, const char *index_name, const Table
   return find_by_key(access, table);
 }
 
-Status catalog_stored_map(Access *access, uint32_t id, Map **map) {
+static Status find_stored_map(Access *access, uint32_t id, Map **map) {
   const Table *table = NULL;
   TRY(catalog_find_by_id(access, id, &table));
   *map = table != NULL                ? table_primary(table)->map
          : id == TABLE_ID_DEFINITIONS ? access->catalog->definitions
          : id == TABLE_ID_SEQUENCES   ? access->catalog->sequences
                                       : NULL;
+  return STATUS_OK;
+}
+
+Status catalog_stored_map(Access *access, StoredMaps *maps, uint32_t id, Map **map) {
+  const size_t place = id % (sizeof maps->recent / sizeof *maps->recent);
+  if (maps->recent[place].id != id) {
+    TRY(find_stored_map(access, id, &maps->recent[place].map));
+    maps->recent[place].id = id;
+  }
+  *map = maps->recent[place].map;
   return STATUS_OK;
 }
 

@@ -17,8 +17,16 @@ Status catalog_find(Access *access, const char *name, const Table **table);
 Status catalog_find_by_id(Access *access, uint32_t id, const Table **table);
 Status catalog_find_by_index(Access *access, const char *index_name, const Table **table);
 
+// Remembers answers for as long as the snapshot lasts. All zeros is empty.
+typedef struct StoredMaps {
+  struct {
+    uint32_t id;
+    Map *map;
+  } recent[16];
+} StoredMaps;
+
 // The map that holds the rows stored under an id, or NULL.
-Status catalog_stored_map(Access *access, uint32_t id, Map **map);
+Status catalog_stored_map(Access *access, StoredMaps *maps, uint32_t id, Map **map);
 
 // Replaces `tables` by a `const Table *` for each table, oldest first.
 Status catalog_list(Access *access, Buffer *tables);

@@ -6,9 +6,6 @@
 // Not a table: the commit must give way to a connection with priority.
 #define ORIGIN_PRIORITY UINT32_MAX
 
-// How long a write may take to commit, for the priority lease.
-#define TIME_PER_WRITE MICROSECOND
-
 // Whether the entry changes what its word shows. A row inserted and deleted again does not.
 static bool write_has_effect(const Write *write) {
   return write->written && !(write->claimed && write->deletes);
@@ -193,7 +190,7 @@ Status commit_decide(Txn *txn, bool two_phase) {
   scan_record_open(txn);
   if (txn->reads_lost)
     return STATUS_NO_MEMORY;
-  priority_renew(txn->worker, &txn->priority, summary.effective * TIME_PER_WRITE);
+  priority_renew(txn->worker, &txn->priority, summary.effective * PRIORITY_TIME_PER_ROW);
   TRY(reserve_retirements(txn));
   Status status = txn->journal == NULL ? STATUS_OK : store_writes(txn, two_phase);
   if (status == STATUS_OK)

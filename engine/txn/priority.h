@@ -30,6 +30,9 @@ static inline uint64_t priority_table_bit(uint32_t table_id) {
 // Before the snapshot is taken: takes the token if it is due.
 void priority_begin(Worker *worker, Priority *priority);
 
+// What to allow for a row in work that reports no progress, such as sorting or committing.
+#define PRIORITY_TIME_PER_ROW MICROSECOND
+
 // Extends the lease, with `extra` nanoseconds for work that will not report progress.
 void priority_renew(Worker *worker, Priority *priority, uint64_t extra);
 

@@ -11,7 +11,8 @@
 //   repeats, off the clock, WAL checkpoints and Medley syncs, so neither leaves work for the other.
 // - LMDB has MDB_NOSYNC, MDB_WRITEMAP and MDB_INTEGERKEY, and is loaded with MDB_APPEND. A
 //   transaction with only gets is read-only, and renews a handle that its thread keeps.
-// - Everything is loaded in key order, and draws its operations from the same generator. A
+// - All is loaded in key order unless it says not, and draws its operations from the same
+// generator. A
 //   transaction that loses a conflict runs again with the same operations, and counts once.
 #ifndef MEDLEY_BENCH_BENCH_H
 #define MEDLEY_BENCH_BENCH_H
@@ -69,7 +70,8 @@ typedef struct DataSet {
   Mix mix;
   bool tenfold;
   bool text_keys;
-  bool emulated; // stores flush cache lines, as on persistent memory
+  bool scattered; // rows are loaded in no order
+  bool emulated;  // stores flush cache lines, as on persistent memory
 } DataSet;
 
 // One system with one data set.

@@ -142,13 +142,20 @@ static void add_whole_table_work(Comparisons *list, Comparison base) {
   base.workload = &WORK_INDEX_BUILD;
   COMPARE(list, &base, "bulk-index", "Building an index", {.system = &AUTO}, {&AUTO, .tenth = true},
           {&MEMORY, RIVAL}, {&MEMORY, .tenth = true});
+  base.workload = &WORK_BULK_INSERT;
+  base.data.scattered = true;
+  COMPARE(list, &base, "bulk-insert-scattered", "One transaction of inserts, in no order",
+          {.system = &AUTO}, {&MEMORY, RIVAL});
 }
 
 static void add_recovery(Comparisons *list) {
-  const Comparison base = {.workload = &WORK_RECOVERY, .data.tenfold = true};
+  Comparison base = {.workload = &WORK_RECOVERY, .data.tenfold = true};
   const Goal goal = {GOAL_VALUE_AT_LEAST, 1e6};
   COMPARE(list, &base, "recovery", "Opening a store", {&DURABLE, .goal = goal},
           {&DURABLE, .goal = goal, RIVAL, .tenth = true});
+  base.data.scattered = true;
+  COMPARE(list, &base, "recovery-scattered", "Opening a store that was written in no order",
+          {&DURABLE, .goal = goal}, {&DURABLE, .goal = goal, RIVAL, .tenth = true});
 }
 
 static void add_tpcc(Comparisons *list) {

@@ -23,9 +23,10 @@ void kv_spell_key(Operation *operation) {
 void kv_load(const Subject *subject, void *connection, int32_t rows) {
   Operation operations[LOAD_BATCH];
   for (int32_t row = 0; row < rows;) {
-    Batch batch = {operations, .writes = true, .appends = true};
+    Batch batch = {operations, .writes = true, .appends = !subject->data.scattered};
     for (; batch.count < LOAD_BATCH && row < rows; batch.count++, row++) {
-      operations[batch.count] = (Operation){OPERATION_INSERT, .key = kv_loaded_key(row)};
+      operations[batch.count] =
+          (Operation){OPERATION_INSERT, .key = kv_key_in_turn(subject, row, rows)};
       if (subject->data.text_keys)
         kv_spell_key(&operations[batch.count]);
     }

@@ -62,6 +62,12 @@ static inline int32_t kv_loaded_key(int32_t row) {
   return 2 * row + (int32_t)(kv_value(row) >> 30);
 }
 
+// The key that a load inserts in the given turn. The factor is a prime, so each comes once.
+static inline int32_t kv_key_in_turn(const Subject *subject, int32_t turn, int32_t rows) {
+  return kv_loaded_key(subject->data.scattered ? (int32_t)(turn * INT64_C(2654435761) % rows)
+                                               : turn);
+}
+
 // Text that sorts as the key does.
 void kv_spell_key(Operation *operation);
 

@@ -11,7 +11,8 @@ static const char GRANULARITY[] = "PMEM2_FORCE_GRANULARITY";
 
 static bool data_sets_equal(const DataSet *a, const DataSet *b) {
   return a->family == b->family && a->warehouses == b->warehouses && a->mix == b->mix &&
-         a->tenfold == b->tenfold && a->text_keys == b->text_keys && a->emulated == b->emulated;
+         a->tenfold == b->tenfold && a->text_keys == b->text_keys && a->scattered == b->scattered &&
+         a->emulated == b->emulated;
 }
 
 void runner_unload(Runner *runner) {

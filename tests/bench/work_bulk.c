@@ -12,7 +12,7 @@ static void insert_rows(SqlConnection *connection) {
   Statement insert = statement_prepare(client, "INSERT INTO kv VALUES (?, ?)", "");
   client_script(client, "BEGIN");
   for (int32_t row = 0; row < connection->subject->size && client_ok(client); row++) {
-    const int32_t key = kv_loaded_key(row);
+    const int32_t key = kv_key_in_turn(connection->subject, row, connection->subject->size);
     if (sqlite3_bind_int(insert.handle, 1, key) != SQLITE_OK ||
         sqlite3_bind_int64(insert.handle, 2, kv_value(key)) != SQLITE_OK ||
         sqlite3_step(insert.handle) != SQLITE_DONE || sqlite3_reset(insert.handle) != SQLITE_OK)

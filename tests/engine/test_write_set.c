@@ -1,4 +1,4 @@
-#include "engine/sync/write_order.h"
+#include "engine/base/sort.h"
 #include "tests/engine/suites.h"
 
 enum {
@@ -110,7 +110,7 @@ START_TEST(writes_are_sorted_by_address) {
       MUST(buffer_append(&worker->cache, &writes, &write, sizeof write));
       sum += address;
     }
-    MUST(write_order_sort(&worker->cache, &writes));
+    MUST(sort_records(&worker->cache, &writes));
     const McnsWrite *sorted = BUFFER_ITEMS(&writes, McnsWrite);
     for (size_t i = 0; i < BUFFER_COUNT(&writes, McnsWrite); i++) {
       REQUIRE(sorted[i].desired == (uintptr_t)sorted[i].word);
