@@ -5,6 +5,8 @@ AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) $(CHECK
   -DTEST_EXTENSION='"$(abs_builddir)/medley.so"' -DTEST_SOURCE_DIR='"$(abs_srcdir)"'
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fPIC -fvisibility=hidden $(MODE_CFLAGS)
 
+ARFLAGS = cr
+
 bin_PROGRAMS =
 noinst_PROGRAMS =
 check_PROGRAMS =

@@ -183,7 +183,13 @@ bool recovery_settle(Pool *pool, const Recovery *recovery, Fault *fault) {
       unit_entry_store(pool_unit_entry(pool, unit),
                        (UnitEntry){.generation = generation_after(entry.generation)});
   }
-  if (!space_persist_all(pool, fault) || !space_release(pool, recovery->last_label, NULL, fault))
+  if (!space_persist_all(pool, fault)) {
+    // The voiding may be in the cache alone, so the next recovery must find these and do it again.
+    for (size_t i = recovery->kept; i < recovery->count; i++)
+      sealed_store(&recovery->blocks[i].header->receipt, recovery->blocks[i].label);
+    return false;
+  }
+  if (!space_release(pool, recovery->last_label, NULL, fault))
     return false;
   sealed_store(&pool->superblock->flushed, recovery->last_label);
   return true;

@@ -24,13 +24,14 @@ typedef struct RecentRow {
 
 typedef struct Connection {
   sqlite3 *db;
-  Session *session;      // NULL until it is bound to a store
-  char *followed_file;   // the database file that the store follows, "" for none; NULL if named
-  uint32_t references;   // one for each module and function
-  Vtab *vtabs;           // those that are connected
-  Cursor *spare_cursors; // closed, and kept for reuse
-  Cursor *just_opened;   // if no cursor has been used since
-  bool declaring;        // CREATE and DROP are ours, and leave the store alone
+  Session *session;       // NULL until it is bound to a store
+  char *followed_file;    // the database file that the store follows, "" for none; NULL if named
+  bool follows_read_only; // that file was opened so
+  uint32_t references;    // one for each module and function
+  Vtab *vtabs;            // those that are connected
+  Cursor *spare_cursors;  // closed, and kept for reuse
+  Cursor *just_opened;    // if no cursor has been used since
+  bool declaring;         // CREATE and DROP are ours, and leave the store alone
 
   sqlite3_stmt *enlist;
   Buffer savepoints;   // a TxnMark for each of SQLite's

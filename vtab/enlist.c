@@ -105,8 +105,7 @@ static int join_creating_transaction(Connection *connection) {
 }
 
 int enlist_declare_helper(Connection *connection) {
-  if (sqlite3_table_column_metadata(connection->db, "temp", HELPER_NAME, NULL, NULL, NULL, NULL,
-                                    NULL, NULL) == SQLITE_OK)
+  if (host_has_table(connection->db, "temp", HELPER_NAME))
     return SQLITE_OK;
   TRY_SQL(connection_run(connection, connection->db,
                          "CREATE VIRTUAL TABLE temp." HELPER_NAME " USING " HELPER_NAME));

@@ -1,7 +1,11 @@
 #include "vtab/host.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <stdio.h>
 #include <unistd.h>
+
+#include "engine/store/registry.h"
 
 static bool uses_memory_vfs(sqlite3 *db, const char *schema) {
   sqlite3_vfs *vfs = NULL;
@@ -41,6 +45,11 @@ sqlite3_stmt *host_next_writer(sqlite3 *db, sqlite3_stmt *previous) {
   while (statement != NULL && (!sqlite3_stmt_busy(statement) || sqlite3_stmt_readonly(statement)))
     statement = sqlite3_next_stmt(db, statement);
   return statement;
+}
+
+bool host_has_table(sqlite3 *db, const char *schema, const char *name) {
+  return sqlite3_table_column_metadata(db, schema, name, NULL, NULL, NULL, NULL, NULL, NULL) ==
+         SQLITE_OK;
 }
 
 bool host_has_running_statement(sqlite3 *db) {
@@ -93,9 +102,19 @@ int host_follow(Connection *connection, const char *schema, bool create) {
   if (path == NULL)
     return SQLITE_NOMEM;
   const bool wanted = create || access(path, F_OK) == 0 || errno != ENOENT;
+  connection->follows_read_only =
+      sqlite3_db_readonly(connection->db,
+                          file == host_file(connection->db, schema) ? schema : "main") == 1;
   const int code = wanted ? open_followed(connection, file, path) : SQLITE_OK;
   sqlite3_free(path);
   return code;
+}
+
+static bool has_another_store(const char *file, const Store *store) {
+  char path[PATH_MAX];
+  const int length = snprintf(path, sizeof path, "%s-medley", file);
+  return length > 0 && (size_t)length < sizeof path && access(path, F_OK) == 0 &&
+         !registry_names(path, store);
 }
 
 bool host_schema_matches_store(const Connection *connection, const char *schema) {
@@ -104,5 +123,6 @@ bool host_schema_matches_store(const Connection *connection, const char *schema)
     return connection->session != NULL;
   if (connection->followed_file != NULL)
     return strcmp(connection->followed_file, file) == 0;
-  return connection->session->journal.log != NULL;
+  return connection->session->journal.log != NULL &&
+         !has_another_store(file, connection->session->store);
 }

@@ -139,6 +139,21 @@ static bool same_body(const char *a, const char *b) {
   return right.kind == TOKEN_END;
 }
 
+// A second declaration of a table would look like a table of its own, and dropping it drops both.
+static int check_not_declared(const Declaration *declaration) {
+  Connection *connection = declaration->connection;
+  const char *schema = NULL;
+  for (int i = 0; (schema = sqlite3_db_name(connection->db, i)) != NULL; i++) {
+    if (strcmp(declaration->schema, "main") != 0 && strcmp(schema, declaration->schema) != 0 &&
+        host_has_table(connection->db, schema, declaration->name))
+      return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                             "medley: table %s already exists, as %s.%s, and a store has one table "
+                             "of a name; choose another",
+                             declaration->name, schema, declaration->name);
+  }
+  return SQLITE_OK;
+}
+
 // Several connections may each run the same CREATE. The first makes the table, and the rest join.
 static int create_or_join(const Declaration *declaration, const Draft *draft,
                           sqlite3_vtab **result) {
@@ -160,8 +175,8 @@ static int create_or_join(const Declaration *declaration, const Draft *draft,
                            "definition; call medley_open() to declare it",
                            declaration->name);
   const TxnMark mark = txn_mark(connection_txn(connection));
-  if (table == NULL)
-    TRY_SQL(define_drafted(connection, draft, &table));
+  TRY_SQL(table == NULL ? define_drafted(connection, draft, &table)
+                        : check_not_declared(declaration));
   const int code = vtab_create(declaration, table, result);
   if (code != SQLITE_OK)
     txn_rewind(connection_txn(connection), mark);

@@ -18,6 +18,7 @@ struct Vtab {
   // The definition that the current snapshot has, if `serial` is still the transaction's.
   const Table *table;
   uint64_t serial;
+  uint32_t changes_at_open; // the write set's count at the last xOpen, with which an UPDATE starts
   uint32_t open_cursors;
   uint64_t cursors_snapshot; // the oldest of theirs, or older
   // If this is the transaction's era, it began while such cursors were open, at `older_snapshot`.

@@ -46,9 +46,10 @@ static void hand_to_flusher(Keeper *keeper, Segment *segment) {
 }
 
 // The last free units are the cleaner's, or a full disk would leave it nowhere to copy to.
-static uint32_t units_kept_for_cleaning(const Pool *pool) {
-  const uint32_t unit_count = atomic_load(&pool->unit_count);
-  return unit_count < BULK_SPAN ? 0 : unit_count < 8 * BULK_SPAN ? 1 : BULK_SPAN;
+static uint32_t units_kept_for_cleaning(const Keeper *keeper) {
+  const uint32_t unit_count = atomic_load(&pool_of(keeper)->unit_count);
+  const bool may_have_bulk = keeper->last_bulk_request != 0 || unit_count >= 8 * BULK_SPAN;
+  return may_have_bulk ? BULK_SPAN : unit_count >= BULK_SPAN;
 }
 
 // The first unit of a run that leaves `kept` units free, or 0.
@@ -270,10 +271,10 @@ static Segment *resume_segment(Keeper *keeper, Fault *fault) {
 
 // Returns false if the request must wait for cleaning.
 static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
-  const uint32_t kept = units_kept_for_cleaning(pool_of(keeper));
   Fault fault = {0};
   if (wanted == LANE_WANTS_BULK)
     keeper->last_bulk_request = platform_now();
+  const uint32_t kept = units_kept_for_cleaning(keeper);
   Segment *segment =
       keeper->resumable != NULL && wanted == 1 ? resume_segment(keeper, &fault) : NULL;
   if (segment == NULL)

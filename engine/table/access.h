@@ -24,6 +24,8 @@ typedef struct Catalog {
 typedef struct Access {
   Txn txn;
   Catalog *catalog;
+  // If not 0, a snapshot that is still held. Changing a row that has changed since then conflicts.
+  uint64_t older_snapshot;
   Buffer key;
   Buffer other_key;
   Buffer values;

@@ -34,8 +34,16 @@ static Status remove_entry(Access *access, const Index *index, Bytes key) {
   return txn_delete(&access->txn, index->map, entry.slot);
 }
 
+static Status guard_older_reads(Access *access, const Table *table, Row row) {
+  if (LIKELY(access->older_snapshot == 0))
+    return STATUS_OK;
+  return txn_depend_on_older(&access->txn, table_primary(table)->map, row.slot,
+                             access->older_snapshot);
+}
+
 static Status remove_row(Access *access, const Table *table, Row row) {
   const RowView view = {table, NULL, row.bytes};
+  TRY(guard_older_reads(access, table, row));
   TRY(txn_delete(&access->txn, table_primary(table)->map, row.slot));
   for (const Index *index = table->indexes; index < indexes_end(table); index++) {
     if (is_primary(table, index))
@@ -197,6 +205,7 @@ Status table_insert(Access *access, const Table *table, const Value *values, boo
 }
 
 Status table_update(Access *access, const Table *table, Row row, RowChange change, bool replace) {
+  TRY(guard_older_reads(access, table, row));
   if (can_patch(table, row, change))
     return patch_row(access, table, row, change);
   const TxnMark mark = txn_mark(&access->txn);

@@ -91,6 +91,7 @@ void write_set_change(WriteSet *set, Write *write, uint64_t pending) {
   const uint32_t position = (uint32_t)(write - BUFFER_ITEMS(&set->entries, Write));
   *(Undo *)buffer_take(&set->undo, sizeof(Undo)) = (Undo){write->pending, position, write->written};
   set_pending(write, pending, true);
+  write->change = ++set->changes;
 }
 
 void write_set_discard(WriteSet *set, Version *version) {

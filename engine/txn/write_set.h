@@ -12,6 +12,7 @@ typedef struct Write {
   uint64_t base;    // what the transaction found there
   uint64_t pending; // what it leaves there, if `written`
   Version *pooled;  // during a durable commit, the version that has the record; may be `pending`
+  uint32_t change;  // the set's count when it was last changed
   bool written;     // false before the first change and after it is undone: then this is a read
   bool claimed;     // `base` is no row, so the transaction holds a reference on the slot
   bool deletes;     // `pending` is a tombstone
@@ -24,6 +25,7 @@ typedef struct WriteSet {
   Buffer index;       // built only when a large set is searched, which a bulk load never does
   size_t indexed;     // entries that it covers
   uint64_t filter;    // a bit for each word's hash, to turn most searches away at once
+  uint32_t changes;   // counts on across transactions, and may wrap
   Version *discarded; // no longer pending, but a cursor may still be on them
 } WriteSet;
 
@@ -44,6 +46,13 @@ Write *write_set_search(HeapCache *cache, WriteSet *set, const Word *word);
 // The pointer is good until the next write_set_reserve.
 static inline Write *write_set_find(HeapCache *cache, WriteSet *set, const Word *word) {
   return set->filter & write_set_filter_bit(word) ? write_set_search(cache, set, word) : NULL;
+}
+
+// Whether the word was changed after the set's count stood at `changes`.
+static inline bool write_set_changed_since(HeapCache *cache, WriteSet *set, const Word *word,
+                                           uint32_t changes) {
+  const Write *write = write_set_find(cache, set, word);
+  return write != NULL && write->written && write->change - changes - 1 < set->changes - changes;
 }
 
 // Makes room for one write_set_add and one write_set_change.

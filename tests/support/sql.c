@@ -18,7 +18,8 @@ static _Thread_local char rows[ROWS_BYTES];
 sqlite3 *sql_connect(const char *host) {
   sqlite3 *db = NULL;
   char *message = NULL;
-  REQUIRE(sqlite3_open(host, &db) == SQLITE_OK, "cannot open %s", host);
+  const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI;
+  REQUIRE(sqlite3_open_v2(host, &db, flags, NULL) == SQLITE_OK, "cannot open %s", host);
   sqlite3_extended_result_codes(db, 1);
   sqlite3_enable_load_extension(db, 1);
   REQUIRE(sqlite3_load_extension(db, TEST_EXTENSION, NULL, &message) == SQLITE_OK, "%s", message);

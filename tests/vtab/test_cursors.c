@@ -107,6 +107,7 @@ START_TEST(writing_back_what_an_older_cursor_read_loses_no_update) {
   sqlite3 *other = variant_open(_i);
   sqlite3_stmt *cursor = open_at_first_row(db);
   sql_run(other, "UPDATE t SET v = 5 WHERE k = 1");
+  EXPECT_CONFLICT(db, "t", "REPLACE INTO t VALUES (1, 11)");
   sql_run(db, "BEGIN; UPDATE t SET v = 11 WHERE k = 1");
   sqlite3_finalize(cursor);
   EXPECT_CONFLICT(db, "t", "COMMIT");

@@ -130,6 +130,47 @@ START_TEST(another_connections_ddl_arrives_through_the_file) {
 }
 END_TEST
 
+START_TEST(a_named_store_does_not_stand_in_for_a_files_own) {
+  create_host_with_table("app.db", 0);
+  create_host_with_table("other.db", 0);
+  sqlite3 *db = sql_connect("app.db");
+  sql_run(db, "SELECT medley_open('app.db-medley'); ATTACH 'other.db' AS other");
+  EXPECT_REFUSAL(db, "is not the one this connection uses", "DELETE FROM other.t");
+  EXPECT_ROWS(db, "3 3", "SELECT count(*) FROM main.t; SELECT count(*) FROM temp.t");
+  check_and_close(db);
+}
+END_TEST
+
+START_TEST(a_read_only_files_store_is_read_only) {
+  create_host_with_table("app.db", 0);
+  sqlite3 *db = sql_connect("file:app.db?mode=ro");
+  EXPECT_ERROR(db, SQLITE_READONLY, "readonly", "SELECT medley_ddl('CREATE INDEX i ON t(v)')");
+  EXPECT_ERROR(db, SQLITE_READONLY, "readonly", "CREATE VIRTUAL TABLE temp.u USING medley(a)");
+  EXPECT_ROWS(db, "t", "SELECT name FROM medley_schema");
+  check_and_close(db);
+}
+END_TEST
+
+START_TEST(a_table_is_not_declared_again_as_if_temporary) {
+  sqlite3 *db = sql_connect(":memory:");
+  sql_run(db, "CREATE VIRTUAL TABLE t USING medley(a); INSERT INTO t VALUES (1)");
+  EXPECT_REFUSAL(db, "already exists, as main.t", "CREATE VIRTUAL TABLE temp.t USING medley(a)");
+  EXPECT_ROWS(db, "1", "SELECT a FROM t");
+  check_and_close(db);
+}
+END_TEST
+
+START_TEST(a_failed_open_leaves_the_store_following_its_file) {
+  create_host_with_table("app.db", 0);
+  sqlite3 *db = sql_connect("app.db");
+  sql_run(db, "CREATE TEMP TABLE t(a); SELECT count(*) FROM main.t");
+  EXPECT_REFUSAL(db, "cannot declare table t", "SELECT medley_open('app.db-medley')");
+  run_ddl(db, "CREATE TABLE u(a)");
+  EXPECT_ROWS(db, "0", "SELECT count(*) FROM main.u");
+  check_and_close(db);
+}
+END_TEST
+
 Suite *host_suite(void) {
   Suite *suite = suite_create("host");
   TCase *tests = suite_case(suite, "host");
@@ -142,5 +183,9 @@ Suite *host_suite(void) {
   add_kind_test(tests, writers_queue_only_for_tables_declared_in_the_file);
   tcase_add_test(tests, a_transaction_takes_no_lock_on_the_host_file);
   add_kind_test(tests, another_connections_ddl_arrives_through_the_file);
+  tcase_add_test(tests, a_named_store_does_not_stand_in_for_a_files_own);
+  tcase_add_test(tests, a_read_only_files_store_is_read_only);
+  tcase_add_test(tests, a_table_is_not_declared_again_as_if_temporary);
+  tcase_add_test(tests, a_failed_open_leaves_the_store_following_its_file);
   return suite;
 }

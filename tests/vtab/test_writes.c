@@ -148,6 +148,34 @@ START_TEST(the_hidden_key_cannot_be_written) {
 }
 END_TEST
 
+START_TEST(an_update_that_reaches_a_row_twice_is_refused) {
+  sqlite3 *db = variant_sample(_i);
+  sql_run(db, "CREATE TABLE m(old, new); INSERT INTO m VALUES (1, 10), (2, 1), (1, 20)");
+  EXPECT_REFUSAL(db, "twice", "UPDATE t SET k = m.new FROM m WHERE m.old = t.k");
+  EXPECT_REFUSAL(db, "twice", "UPDATE t SET v = m.new FROM m WHERE m.old = t.k");
+  EXPECT_REFUSAL(db, "twice", "UPDATE OR REPLACE t SET k = 1 + k %% 3");
+  EXPECT_ROWS(db, SAMPLE_ROWS, SELECT_SAMPLE);
+  sql_run(db, "BEGIN; UPDATE t SET v = 0; DELETE FROM m WHERE new = 20;"
+              "UPDATE t SET v = m.new FROM m WHERE m.old = t.k; UPDATE t SET v = v + 1; COMMIT");
+  EXPECT_ROWS(db, "1|11 2|2 3|1", SELECT_SAMPLE);
+  EXPECT_REFUSAL(db, "RETURNING", "INSERT INTO t VALUES (4, 4) RETURNING (SELECT count(*) FROM t)");
+  check_and_close(db);
+}
+END_TEST
+
+START_TEST(an_ordinary_table_of_the_same_name_does_not_hide_a_default) {
+  sqlite3 *db = variant_create(VOLATILE, "CREATE TABLE t(id, a DEFAULT 5)");
+  sql_run(db, "CREATE TEMP TABLE t(id, a); CREATE TABLE relay(id);"
+              "CREATE TRIGGER main.onward AFTER INSERT ON relay BEGIN"
+              "  INSERT INTO t(id) VALUES (new.id); END;"
+              "CREATE TEMP TRIGGER first AFTER INSERT ON temp.t BEGIN"
+              "  INSERT INTO relay VALUES (new.id); END;"
+              "INSERT INTO temp.t VALUES (1, 1); INSERT INTO t VALUES (2, 2)");
+  EXPECT_ROWS(db, "1|5 2|5", "SELECT * FROM main.t ORDER BY id");
+  check_and_close(db);
+}
+END_TEST
+
 Suite *writes_suite(void) {
   Suite *suite = suite_create("writes");
   TCase *tests = suite_case(suite, "writes");
@@ -159,5 +187,7 @@ Suite *writes_suite(void) {
   add_kind_test(tests, references_are_unenforced_or_refused);
   add_kind_test(tests, autoincrement_never_reuses_a_key);
   add_kind_test(tests, the_hidden_key_cannot_be_written);
+  add_kind_test(tests, an_update_that_reaches_a_row_twice_is_refused);
+  tcase_add_test(tests, an_ordinary_table_of_the_same_name_does_not_hide_a_default);
   return suite;
 }

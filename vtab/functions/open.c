@@ -41,9 +41,13 @@ int open_store(Connection *connection, const char *name, SessionOptions options,
   else if (!registry_names(name, connection->session->store))
     return report_other_store(connection, name);
   // Once it is named, its tables are declared privately, whatever the host's file says.
-  sqlite3_free(connection->followed_file);
+  char *followed_file = connection->followed_file;
   connection->followed_file = NULL;
   const int code = enlist_atomically(connection, declare_store, &opening);
+  if (code == SQLITE_OK)
+    sqlite3_free(followed_file);
+  else
+    connection->followed_file = followed_file;
   if (code == SQLITE_OK)
     session_configure(connection->session, options);
   else if (is_first)

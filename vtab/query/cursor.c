@@ -54,6 +54,7 @@ static int open_cursor(Vtab *vtab, sqlite3_vtab_cursor **result) {
   cursor->may_update = connection_txn(connection)->active;
   cursor->view = txn_view(connection_txn(connection));
   connection->just_opened = cursor;
+  vtab->changes_at_open = connection_txn(connection)->writes.changes;
   if (vtab->open_cursors++ == 0)
     vtab->cursors_snapshot = cursor->view.snapshot;
   *result = &cursor->base;

@@ -3,6 +3,7 @@
 #include "engine/table/catalog.h"
 #include "engine/txn/scan.h"
 #include "vtab/enlist.h"
+#include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 #include "vtab/write/constraints.h"
@@ -142,6 +143,7 @@ static int rewind_if_failed(Connection *connection, TxnMark mark, int code) {
 
 static int apply_draft(Connection *connection, const Table *old, const Draft *draft,
                        const Table **result) {
+  TRY_SQL(host_check_writable(connection));
   TRY_SQL(check_name(connection, draft->table.name));
   TRY_ENGINE(connection, catalog_define(connection_access(connection), old, &draft->table, result));
   return verify_checks(connection, *result, old);
@@ -166,6 +168,7 @@ int define_table(Connection *connection, const Table *old, const char *sql, size
 }
 
 int define_drop(Connection *connection, const Table *table) {
+  TRY_SQL(host_check_writable(connection));
   TRY_SQL(constraints_check_drop(connection, table));
   const TxnMark mark = txn_mark(connection_txn(connection));
   const Status status = catalog_drop(connection_access(connection), table);

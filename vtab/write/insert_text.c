@@ -15,6 +15,7 @@ enum {
 
 typedef struct Mentions {
   const Table *table;
+  const char *schema; // that declares it
   uint8_t *columns;
 } Mentions;
 
@@ -78,6 +79,16 @@ static const char *sql_of(sqlite3_stmt *statement) {
   return sql == NULL ? "" : sql;
 }
 
+// Whether the name after INTO may stand for a table of another schema.
+static bool may_name_another(sqlite3 *db, const Mentions *mentions, Token into) {
+  Token schema;
+  Token token = token_next(into);
+  token_take_qualified(&token, &schema);
+  if (schema.kind != TOKEN_END)
+    return !token_names(schema, mentions->schema);
+  return strcmp(mentions->schema, "temp") != 0 && host_has_table(db, "temp", mentions->table->name);
+}
+
 // Virtual tables have no triggers, so a statement that inserts into ours runs no other INSERT. Any
 // other statement reaches us through a trigger. `*end` is the end of what mattered of the first.
 static int read_mentions(Connection *connection, Mentions *mentions, sqlite3_stmt *first,
@@ -86,7 +97,8 @@ static int read_mentions(Connection *connection, Mentions *mentions, sqlite3_stm
   for (sqlite3_stmt *writer = first; writer != NULL;
        writer = host_next_writer(connection->db, writer)) {
     Token token = token_find(token_first(sql_of(writer)), "INTO");
-    if (inserts_into(&token, mentions->table))
+    const bool is_ours = !may_name_another(connection->db, mentions, token);
+    if (inserts_into(&token, mentions->table) && is_ours)
       token = note_columns(mentions, token);
     else
       *from_triggers = true;
@@ -108,7 +120,7 @@ static int refresh_mentions(Connection *connection, InsertText *text, const Tabl
   text->statement = NULL;
   if (text->mentions == NULL && (text->mentions = malloc(table->column_count)) == NULL)
     return SQLITE_NOMEM;
-  Mentions mentions = {table, text->mentions};
+  Mentions mentions = {table, text->schema, text->mentions};
   const char *end = sql;
   bool from_triggers = false;
   TRY_SQL(read_mentions(connection, &mentions, first, &end, &from_triggers));
@@ -130,8 +142,11 @@ int insert_text_omits(Connection *connection, InsertText *text, const Table *tab
                          table->name, table->columns[column].name);
 }
 
-static bool mentions_rowid(Token token, const Table *table) {
+// SQLite would give the rowid as -1, and run a subquery before the row is stored.
+static bool needs_stored_row(Token token, const Table *table) {
   for (; token.kind != TOKEN_END; token = token_next(token)) {
+    if (token_is(token, "SELECT"))
+      return true;
     for (size_t i = 0; table_rowid_name(table, i) != NULL; i++) {
       if (token_names(token, table_rowid_name(table, i)))
         return true;
@@ -148,7 +163,7 @@ Returning insert_text_find_returning(Connection *connection, const Table *table)
       continue;
     Token token = token_find(token_first(sql_of(writer)), "INTO");
     if (inserts_into(&token, table) && (token = token_find(token, "RETURNING")).kind != TOKEN_END)
-      return mentions_rowid(token, table) ? RETURNING_ROWID : RETURNING_COLUMNS;
+      return needs_stored_row(token, table) ? RETURNING_STORED : RETURNING_COLUMNS;
   }
   return RETURNING_NOTHING;
 }

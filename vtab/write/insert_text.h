@@ -8,13 +8,14 @@
 typedef enum Returning {
   RETURNING_NOTHING,
   RETURNING_COLUMNS,
-  RETURNING_ROWID
+  RETURNING_STORED
 } Returning;
 
-// What is remembered between rows, for one table. All zeros is empty.
+// What is remembered between rows, for one table. All zeros but for `schema` is empty.
 typedef struct InsertText {
-  uint8_t *mentions; // for each column
-  char *statement;   // the start of the text that they were read from
+  const char *schema; // that declares the table
+  uint8_t *mentions;  // for each column
+  char *statement;    // the start of the text that they were read from
   size_t statement_size;
   uint64_t mentions_boundary; // the connection's count, if they were read from triggers; else 0
   Returning returning;

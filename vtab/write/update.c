@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "engine/table/rowid.h"
+#include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 #include "vtab/write/constraints.h"
@@ -16,11 +17,13 @@ typedef struct Arguments {
   size_t hidden_count;
 } Arguments;
 
-static Writer *writer_create(const Table *table) {
+static Writer *writer_create(const Vtab *vtab) {
+  const Table *table = vtab->table;
   Writer *writer =
       calloc(1, sizeof *writer + table->column_count * (sizeof(Value) + sizeof(uint32_t)));
   if (writer == NULL)
     return NULL;
+  writer->insert_text.schema = vtab->schema;
   writer->values = (Value *)(writer + 1);
   writer->columns = (uint32_t *)(writer->values + table->column_count);
   return writer;
@@ -78,22 +81,11 @@ static int find_old_row(Vtab *vtab, sqlite3_value *key_value, Row *row) {
                                : connection_code(connection, row_open(access, found, row));
 }
 
-// Overwriting a row that has changed since an unfinished statement's snapshot could lose an update.
-static int find_row_to_change(Vtab *vtab, sqlite3_value *key, Row *row) {
-  Connection *connection = vtab_connection(vtab);
-  Txn *txn = connection_txn(connection);
-  TRY_SQL(constraints_check_references(vtab, true));
-  TRY_SQL(find_old_row(vtab, key, row));
-  if (LIKELY(vtab->older_era != txn->era) || row->slot == NULL)
-    return SQLITE_OK;
-  return connection_code(connection, txn_depend_on_older(txn, table_primary(vtab->table)->map,
-                                                         row->slot, vtab->older_snapshot));
-}
-
 static int delete_row(Vtab *vtab, sqlite3_value *key) {
   Connection *connection = vtab_connection(vtab);
   Row row;
-  TRY_SQL(find_row_to_change(vtab, key, &row));
+  TRY_SQL(constraints_check_references(vtab, true));
+  TRY_SQL(find_old_row(vtab, key, &row));
   if (row.slot == NULL)
     return SQLITE_OK;
   return connection_code(connection, table_delete(connection_access(connection), vtab->table, row));
@@ -212,12 +204,31 @@ static sqlite3_value *assigned_value(const Table *table, const Arguments *argume
   return given == NULL || sqlite3_value_nochange(given) ? NULL : given;
 }
 
+// SQLite computes all of an UPDATE's rows before it writes any, and names each by its old key. That
+// key is stale if the statement has already written there, or taken the row away but by replacing.
+static int check_first_visit(Vtab *vtab, Row row) {
+  Connection *connection = vtab_connection(vtab);
+  Txn *txn = connection_txn(connection);
+  if (LIKELY(txn->writes.changes == vtab->changes_at_open))
+    return SQLITE_OK;
+  if (row.slot == NULL ? replaces(vtab)
+                       : !write_set_changed_since(txn_cache(txn), &txn->writes, &row.slot->word,
+                                                  vtab->changes_at_open))
+    return SQLITE_OK;
+  return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                         "medley: this UPDATE reaches a row of table %s twice; make its FROM give "
+                         "one match a row, and move no row onto a key that it also updates",
+                         vtab->name);
+}
+
 static int update_row(Vtab *vtab, const Arguments *arguments) {
   Connection *connection = vtab_connection(vtab);
   const Table *table = vtab->table;
   Writer *writer = vtab->writer;
   Row row;
-  TRY_SQL(find_row_to_change(vtab, arguments->old_key, &row));
+  TRY_SQL(constraints_check_references(vtab, true));
+  TRY_SQL(find_old_row(vtab, arguments->old_key, &row));
+  TRY_SQL(check_first_visit(vtab, row));
   if (row.slot == NULL)
     return SQLITE_OK;
   TRY_SQL(check_hidden_unchanged(vtab, arguments, row));
@@ -239,7 +250,7 @@ static int update_row(Vtab *vtab, const Arguments *arguments) {
 static int write_row(Vtab *vtab, int count, sqlite3_value **values, sqlite3_int64 *rowid) {
   TRY_SQL(vtab_resolve(vtab));
   const Table *table = vtab->table;
-  if (UNLIKELY(vtab->writer == NULL) && (vtab->writer = writer_create(table)) == NULL)
+  if (UNLIKELY(vtab->writer == NULL) && (vtab->writer = writer_create(vtab)) == NULL)
     return SQLITE_NOMEM;
   if (count == 1)
     return delete_row(vtab, values[0]);
@@ -258,8 +269,13 @@ static int update(Vtab *vtab, int count, sqlite3_value **arguments, sqlite3_int6
   TRY_SQL(vtab_check_usable(vtab));
   if (UNLIKELY(!connection_txn(connection)->active))
     return CONNECTION_FAIL(connection, SQLITE_ABORT_ROLLBACK, "abort due to ROLLBACK");
+  TRY_SQL(host_check_writable(connection));
   transaction_before_write(connection);
+  // Overwriting a row that has changed since an unfinished statement read it could lose an update.
+  Access *access = connection_access(connection);
+  access->older_snapshot = vtab->older_era == access->txn.era ? vtab->older_snapshot : 0;
   const int code = write_row(vtab, count, arguments, rowid);
+  access->older_snapshot = 0;
   transaction_after_write(connection);
   return code;
 }
