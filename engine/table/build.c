@@ -39,7 +39,7 @@ static Status load_batch(Build *build) {
     key->data = next;
     next += key->size;
   }
-  priority_renew(txn->worker, &txn->priority, count * PRIORITY_TIME_PER_ROW);
+  priority_renew(txn->worker, &txn->priority, count);
   TRY(key_batch_sort(txn_cache(txn), &build->batch));
   for (size_t i = 0; i < count; i++) {
     key_batch_prefetch(&build->batch, i, build->index->map);

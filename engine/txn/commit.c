@@ -190,7 +190,7 @@ Status commit_decide(Txn *txn, bool two_phase) {
   scan_record_open(txn);
   if (txn->reads_lost)
     return STATUS_NO_MEMORY;
-  priority_renew(txn->worker, &txn->priority, summary.effective * PRIORITY_TIME_PER_ROW);
+  priority_renew(txn->worker, &txn->priority, summary.effective);
   TRY(reserve_retirements(txn));
   Status status = txn->journal == NULL ? STATUS_OK : store_writes(txn, two_phase);
   if (status == STATUS_OK)
@@ -312,7 +312,6 @@ void commit_abort(Txn *txn) {
   if (!txn->active)
     return;
   commit_unprepare(txn);
-  if (txn->priority.token != 0) // it had its turn, and gave it up
-    priority_reset(txn->worker, &txn->priority);
   conclude(txn, false, 0);
+  priority_note_abort(txn->worker, &txn->priority);
 }

@@ -10,6 +10,8 @@ enum {
 
 #define FIRST_LEASE (20 * MILLISECOND)
 #define RETRY_WINDOW SECOND // a later transaction is no retry
+#define LEAST_TIME_PER_ROW MICROSECOND
+#define MOST_TIME_PER_ROW (100 * MICROSECOND)
 #define TOKEN_WAIT SECOND
 #define TOKEN_POLL (20 * MICROSECOND)
 
@@ -44,6 +46,7 @@ void priority_begin(Worker *worker, Priority *priority) {
     const uint64_t ours = token_make(worker, priority, 0);
     if (atomic_compare_exchange_strong(&runtime->priority, &token, ours)) {
       priority->token = ours;
+      priority->taken_at = platform_now();
       atomic_store(&runtime->priority_tables, priority->lost_tables);
       // A commit skips validation when no tick lies between its snapshot and its timestamp.
       reclaim_tick(runtime, DOMAIN_SNAPSHOT);
@@ -56,10 +59,13 @@ void priority_begin(Worker *worker, Priority *priority) {
   }
 }
 
-void priority_renew(Worker *worker, Priority *priority, uint64_t extra) {
+// The allowance follows the pace so far, so that it holds on a slow or busy machine too.
+void priority_renew(Worker *worker, Priority *priority, size_t rows) {
   if (priority->token == 0 || priority->steps > 2 * priority->lost_steps)
     return;
-  const uint64_t renewed = token_make(worker, priority, extra);
+  const uint64_t paced = 2 * (platform_now() - priority->taken_at) + rows * LEAST_TIME_PER_ROW;
+  const uint64_t most = rows * MOST_TIME_PER_ROW;
+  const uint64_t renewed = token_make(worker, priority, paced < most ? paced : most);
   if (renewed > priority->token)
     priority->token =
         atomic_compare_exchange_strong(&worker->runtime->priority, &priority->token, renewed)
@@ -88,7 +94,7 @@ static void priority_release(Worker *worker, Priority *priority) {
 void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id) {
   priority_release(worker, priority);
   priority->losses += priority->losses < UINT32_MAX;
-  priority->lost_at = platform_now();
+  priority->just_lost = true;
   priority->lost_tables |= priority_table_bit(table_id);
   priority->lost_steps = priority->steps;
 }
@@ -97,4 +103,12 @@ void priority_reset(Worker *worker, Priority *priority) {
   priority_release(worker, priority);
   priority->losses = 0;
   priority->lost_tables = 0;
+}
+
+void priority_note_abort(Worker *worker, Priority *priority) {
+  if (priority->just_lost)
+    priority->lost_at = platform_now();
+  else if (priority->token != 0) // it had its turn, and gave it up
+    priority_reset(worker, priority);
+  priority->just_lost = false;
 }

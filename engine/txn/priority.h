@@ -15,12 +15,14 @@
 // One connection's record. All zeros is a connection that has not lost.
 typedef struct Priority {
   uint32_t losses;
+  bool just_lost;
   uint64_t lost_at;
   uint64_t lost_tables; // a bit for each
   uint64_t lost_steps;
   uint64_t steps;         // rows visited in this transaction
   uint64_t renewal_steps; // at which the lease is next renewed
-  uint64_t token;         // as we last wrote it, or 0
+  uint64_t taken_at;
+  uint64_t token; // as we last wrote it, or 0
 } Priority;
 
 static inline uint64_t priority_table_bit(uint32_t table_id) {
@@ -30,11 +32,12 @@ static inline uint64_t priority_table_bit(uint32_t table_id) {
 // Before the snapshot is taken: takes the token if it is due.
 void priority_begin(Worker *worker, Priority *priority);
 
-// What to allow for a row in work that reports no progress, such as sorting or committing.
-#define PRIORITY_TIME_PER_ROW MICROSECOND
+// Extends the lease, and allows for work on this many `rows` that will report no progress, such as
+// sorting or committing.
+void priority_renew(Worker *worker, Priority *priority, size_t rows);
 
-// Extends the lease, with `extra` nanoseconds for work that will not report progress.
-void priority_renew(Worker *worker, Priority *priority, uint64_t extra);
+// The transaction is over. If it lost, its retry starts now, however long undoing it took.
+void priority_note_abort(Worker *worker, Priority *priority);
 
 static inline void priority_step(Worker *worker, Priority *priority) {
   enum {

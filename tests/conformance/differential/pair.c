@@ -66,10 +66,10 @@ void pair_open(Pair *pair, const SideOptions *subject, bool verbose) {
   log_opening(pair);
   /* In SQLite 3.40 the Bloom filter of an automatic index loses rows that match under RTRIM. */
   run_unlogged(pair, &pair->reference, "PRAGMA automatic_index = OFF");
+  run_unlogged(pair, &pair->subject, "PRAGMA automatic_index = OFF"); /* for its ordinary tables */
   /* An ordinary subject scans backwards, which exposes statements that depend on row order. */
   if (!subject->medley)
-    run_unlogged(pair, &pair->subject,
-                 "PRAGMA automatic_index = OFF; PRAGMA reverse_unordered_selects = ON");
+    run_unlogged(pair, &pair->subject, "PRAGMA reverse_unordered_selects = ON");
 }
 
 void pair_close(Pair *pair) {
