@@ -161,6 +161,13 @@ static long double read_number(Bytes text) {
   return negative[0] ? -digits : digits;
 }
 
+// 'Inf' or '-Inf', under any collation.
+static bool may_spell_infinity(const Value *value) {
+  const size_t start = value->type == VALUE_TEXT && value->size > 0 && value->data[0] == '-';
+  return value->type == VALUE_TEXT && value->size >= start + 3 &&
+         sqlite3_strnicmp((const char *)value->data + start, "Inf", 3) == 0;
+}
+
 // Errs towards yes: SQLite rounds as it converts.
 static bool may_equal_number(const Value *stored, const Value *number) {
   const long double wanted =
@@ -172,7 +179,7 @@ static bool may_equal_number(const Value *stored, const Value *number) {
   else if (stored->type == VALUE_TEXT && text_as_number(value_bytes(stored)) != NUMERIC_TEXT_NONE)
     found = read_number(value_bytes(stored));
   else if (stored->type != VALUE_INTEGER)
-    return stored->type == VALUE_TEXT && is_infinite; // 'Inf'
+    return is_infinite && may_spell_infinity(stored);
   const bool exact =
       number->type == VALUE_INTEGER &&
       (stored->type != VALUE_TEXT || text_as_number(value_bytes(stored)) == NUMERIC_TEXT_INTEGERS);
