@@ -33,4 +33,7 @@ if HAVE_CHECK
 include tests/Makefile.inc
 endif
 
+# LeakSanitizer misjudges the thread-local storage of a library that is loaded late, as libpmem2
+# is, and now and then crashes in scanning it.
+AM_TESTS_ENVIRONMENT = export ASAN_OPTIONS=intercept_tls_get_addr=0;
 TESTS = $(check_PROGRAMS)

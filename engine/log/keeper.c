@@ -43,12 +43,14 @@ static void hand_to_flusher(Keeper *keeper, Segment *segment) {
     atomic_store(&segment->lowest_label, next_label);
   epoch_adopt(keeper->log, segment);
   keeper->units_since_survey += segment->span;
+  keeper->has_made_bulk |= segment->span == BULK_SPAN;
 }
 
 // The last free units are the cleaner's, or a full disk would leave it nowhere to copy to.
-static uint32_t units_kept_for_cleaning(const Keeper *keeper) {
+static uint32_t units_kept_for_cleaning(const Keeper *keeper, uint32_t span) {
   const uint32_t unit_count = atomic_load(&pool_of(keeper)->unit_count);
-  const bool may_have_bulk = keeper->last_bulk_request != 0 || unit_count >= 8 * BULK_SPAN;
+  const bool may_have_bulk =
+      span == BULK_SPAN || keeper->has_made_bulk || unit_count >= 8 * BULK_SPAN;
   return may_have_bulk ? BULK_SPAN : unit_count >= BULK_SPAN;
 }
 
@@ -58,10 +60,11 @@ static uint32_t find_run(Pool *pool, uint32_t span, uint32_t kept) {
 }
 
 // NULL, with `fault->kind` 0, if there is no free run and `grow` is false.
-static Segment *open_segment(Keeper *keeper, uint32_t wanted, uint32_t kept, bool grow,
+static Segment *open_segment(Keeper *keeper, uint32_t wanted, bool for_lane, bool grow,
                              Fault *fault) {
   Pool *pool = pool_of(keeper);
   const uint32_t span = wanted == LANE_WANTS_BULK ? BULK_SPAN : wanted;
+  const uint32_t kept = for_lane ? units_kept_for_cleaning(keeper, span) : 0;
   uint32_t unit = find_run(pool, span, kept);
   fault->kind = 0;
   while (unit == 0 && grow && space_extend(pool, span, fault))
@@ -71,7 +74,7 @@ static Segment *open_segment(Keeper *keeper, uint32_t wanted, uint32_t kept, boo
   // One unit will do when the disk is full, or the free space is in small pieces.
   if (unit == 0 && wanted == LANE_WANTS_BULK && fault->kind != FAULT_IO &&
       (grow || pool->free_units > slack_units(keeper) / 2))
-    return open_segment(keeper, 1, kept, grow, fault);
+    return open_segment(keeper, 1, for_lane, grow, fault);
   Segment *segment = unit == 0 ? NULL : space_take(pool, unit, span, fault);
   if (segment != NULL)
     hand_to_flusher(keeper, segment);
@@ -92,8 +95,8 @@ static bool make_room_for_copy(Cleaning *cleaning, size_t size) {
   if (keeper->copies == NULL || !segment_has_room(keeper->copies, size)) {
     const uint32_t span = segment_span_for(size);
     log_seal(keeper->log, keeper->copies);
-    keeper->copies = open_segment(keeper, span == 1 && is_busy(keeper) ? LANE_WANTS_BULK : span, 0,
-                                  true, &cleaning->fault);
+    keeper->copies = open_segment(keeper, span == 1 && is_busy(keeper) ? LANE_WANTS_BULK : span,
+                                  false, true, &cleaning->fault);
     if (keeper->copies == NULL)
       return false;
   }
@@ -274,15 +277,14 @@ static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
   Fault fault = {0};
   if (wanted == LANE_WANTS_BULK)
     keeper->last_bulk_request = platform_now();
-  const uint32_t kept = units_kept_for_cleaning(keeper);
   Segment *segment =
       keeper->resumable != NULL && wanted == 1 ? resume_segment(keeper, &fault) : NULL;
   if (segment == NULL)
-    segment = open_segment(keeper, wanted, kept, may_grow(keeper), &fault);
+    segment = open_segment(keeper, wanted, true, may_grow(keeper), &fault);
   if (segment == NULL && (space_is_coming(keeper) || clean_one(keeper)))
     return false;
   if (segment == NULL)
-    segment = open_segment(keeper, wanted, kept, true, &fault);
+    segment = open_segment(keeper, wanted, true, true, &fault);
   if (segment == NULL)
     refuse(keeper, lane, &fault);
   else

@@ -54,6 +54,7 @@ struct Keeper {
   Survey survey;
   uint64_t units_since_survey;
   uint64_t last_bulk_request;
+  bool has_made_bulk;
   int64_t age_credit; // units that may be cleaned for their age alone, earned by new writes
   bool oldest_next;
   Cleaned cleaned[KEEPER_CLEANED_LIMIT];

@@ -90,13 +90,47 @@ static uint32_t dropped_column(const Table *table, const Table *old) {
   return column;
 }
 
+// The old table's column for one of the new's.
+static uint32_t column_before(uint32_t column, uint32_t dropped) {
+  return column == NO_COLUMN || column < dropped ? column : column + 1;
+}
+
+static bool keeps_its_keys(const Index *index, const Table *old, uint32_t dropped) {
+  const Index *before = old->indexes;
+  while (before->map != index->map)
+    before++;
+  bool same = before->unique == index->unique && before->part_count == index->part_count;
+  for (uint32_t i = 0; same && i < index->part_count; i++) {
+    KeyPart part = index->parts[i];
+    part.column = column_before(part.column, dropped);
+    same = key_parts_equal(part, before->parts[i]);
+  }
+  return same;
+}
+
+// The draft came from the stored SQL. Were that at odds with the rows, they would be misread.
+static bool fits_stored_rows(const Table *table, const Table *old, uint32_t dropped) {
+  bool fits = table->column_count + 1 >= old->column_count &&
+              table->column_count <= old->column_count + 1 &&
+              column_before(table->rowid_column, dropped) == old->rowid_column &&
+              table_first_declared_column(table) == table_first_declared_column(old) &&
+              table_primary(table)->map == table_primary(old)->map;
+  for (uint32_t i = 0; fits && i < table->index_count; i++)
+    fits = table->indexes[i].map == NULL || keeps_its_keys(&table->indexes[i], old, dropped);
+  return fits;
+}
+
 // Brings the rows and the draft's missing values in line with its columns.
 static int carry_columns_over(Draft *draft, const Table *old) {
   Table *table = &draft->table;
   const bool dropping = table->column_count < old->column_count;
   const uint32_t dropped = dropping ? dropped_column(table, old) : NO_COLUMN;
+  if (!fits_stored_rows(table, old, dropped))
+    return CONNECTION_FAIL(
+        draft->connection, SQLITE_CORRUPT,
+        "medley: the definition of table %s is damaged; copy its rows to a new table", old->name);
   for (uint32_t i = 0; i < table->column_count && i < old->column_count; i++)
-    table->columns[i].missing = old->columns[i < dropped ? i : i + 1].missing;
+    table->columns[i].missing = old->columns[column_before(i, dropped)].missing;
   if (dropping)
     return connection_code(draft->connection,
                            table_remove_column(connection_access(draft->connection), old, dropped));
