@@ -11,6 +11,8 @@ test_libraries = tests/libsupport.a $(SQLITE_LIBS) $(CHECK_LIBS)
 threaded_tests = tests/check-durable tests/check-engine tests/check-histories tests/check-tpcc \
   tests/check-vtab
 
+# The longest comes first, so that the others run beside it.
+include tests/vtab/Makefile.inc
 include tests/conformance/Makefile.inc
 include tests/durable/Makefile.inc
 include tests/engine/Makefile.inc
@@ -19,4 +21,3 @@ include tests/fuzz/Makefile.inc
 include tests/pmem/Makefile.inc
 include tests/stress/Makefile.inc
 include tests/tpcc/Makefile.inc
-include tests/vtab/Makefile.inc

@@ -59,7 +59,8 @@ void hash_prefetch(const HashTable *table, uint64_t hash);
 void hash_prefetch_slot(const HashTable *table, uint64_t hash);
 
 // Adds `slot` unless its key is present. `*present` is the slot that then has the key.
-Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present);
+Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present)
+    __attribute__((nonnull));
 
 // Removes this very slot, if it is there. Of those who try, one is told that it `*removed` it.
 Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *removed);
