@@ -62,7 +62,7 @@ START_TEST(a_unit_entry_holds_each_field_at_its_largest) {
   const UnitEntry entries[] = {
       {last_generation, 0, 0}, {0, widest, 0}, {0, 0, widest * POOL_UNIT_BYTES}, {1, 2, 96}};
   for (size_t i = 0; i < sizeof entries / sizeof *entries; i++) {
-    SealedWord word;
+    SealedWord word = 0;
     UnitEntry loaded;
     unit_entry_store(&word, entries[i]);
     ck_assert(unit_entry_load(&word, &loaded));

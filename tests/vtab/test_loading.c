@@ -93,8 +93,8 @@ static const char *const STATES[] = {
     "BEGIN; SELECT * FROM t; DROP TABLE t",
     "BEGIN; SELECT * FROM t; DROP TABLE t; ROLLBACK",
     "BEGIN; SELECT * FROM t; ALTER TABLE t RENAME TO u; SELECT * FROM u",
-    "BEGIN; SELECT medley_ddl('CREATE TABLE u(a CHECK (a), b DEFAULT 1)'); INSERT INTO u(a) SELECT "
-    "1",
+    ("BEGIN; SELECT medley_ddl('CREATE TABLE u(a CHECK (a), b DEFAULT 1)');"
+     "INSERT INTO u(a) SELECT 1"),
     "SELECT medley_ddl('CREATE TABLE u(a); nonsense')",
     "PRAGMA query_only = ON; BEGIN; SELECT * FROM t",
     "BEGIN; SELECT * FROM t; COMMIT; PRAGMA writable_schema = RESET",

@@ -18,8 +18,8 @@ static const char *const SCRIPTS[][12] = {
      "INSERT INTO a VALUES (5, 5), (6, 1)", "INSERT OR FAIL INTO a VALUES (7, 7), (8, 1)",
      "INSERT INTO b SELECT k % 2 FROM a", "COMMIT",
      "BEGIN; DELETE FROM a WHERE k = 2; INSERT OR ROLLBACK INTO a VALUES (1, 0)"},
-    {"CREATE TRIGGER g AFTER INSERT ON plain BEGIN INSERT INTO b VALUES (new.k);"
-     " INSERT INTO a VALUES (new.k, new.k % 10); END",
+    {("CREATE TRIGGER g AFTER INSERT ON plain BEGIN INSERT INTO b VALUES (new.k);"
+      " INSERT INTO a VALUES (new.k, new.k % 10); END"),
      "BEGIN; INSERT INTO plain VALUES (1)", "INSERT INTO plain VALUES (11)",
      "INSERT INTO plain VALUES (2), (12)", "INSERT OR IGNORE INTO plain VALUES (21)", "COMMIT",
      "INSERT INTO plain VALUES (31)", "INSERT OR REPLACE INTO plain VALUES (41)"},
