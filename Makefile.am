@@ -24,7 +24,7 @@ libengine_a_SOURCES = $(pmem_sources) $(engine_sources)
 # threads outlive the connection that first loaded it.
 extension_PROGRAMS = medley.so
 medley_so_SOURCES = $(vtab_sources)
-medley_so_LDFLAGS = -shared -Wl,-z,nodelete -Wl,--no-undefined
+medley_so_LDFLAGS = -shared -Wl,-z,nodelete -Wl,--no-undefined -Wl,--exclude-libs,ALL
 medley_so_LDADD = libengine.a $(PMEM2_LIBS)
 
 include tests/bench/Makefile.inc

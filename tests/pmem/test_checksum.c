@@ -66,7 +66,8 @@ START_TEST(a_unit_entry_holds_each_field_at_its_largest) {
     UnitEntry loaded;
     unit_entry_store(&word, entries[i]);
     ck_assert(unit_entry_load(&word, &loaded));
-    ck_assert_mem_eq(&loaded, &entries[i], sizeof loaded);
+    ck_assert(loaded.generation == entries[i].generation && loaded.span == entries[i].span &&
+              loaded.durable_bytes == entries[i].durable_bytes);
   }
   ck_assert_uint_eq(generation_after(last_generation), 0);
 }

@@ -16,6 +16,7 @@ static const char *const COPIES[CRASH_KINDS] = {"killed.medley", "unpowered.medl
 typedef struct Load {
   uint32_t turns;
   uint32_t padding;
+  bool at_sync; // crash just as a sync returns, when it has promised most
 } Load;
 
 typedef struct Tallies {
@@ -30,14 +31,19 @@ typedef struct Bank {
   Tallies at_crash;
   uint32_t turns_to_crash;
   Thread *crasher;
+  bool crash_is_due;
 } Bank;
 
-static void *crash_soon(void *context) {
-  Bank *bank = context;
-  scheduler_wait(NULL, scheduler_below(1000) * MICROSECOND);
+static void crash_now(Bank *bank) {
+  bank->crash_is_due = false;
   bank->at_crash = bank->now;
   for (Crash crash = 0; crash < CRASH_KINDS; crash++)
     disk_save(crash, COPIES[crash]);
+}
+
+static void *crash_soon(void *bank) {
+  scheduler_wait(NULL, scheduler_below(1000) * MICROSECOND);
+  crash_now(bank);
   return NULL;
 }
 
@@ -69,6 +75,8 @@ static void audit_and_sync(Bank *bank) {
   MUST(epoch_sync(store_log(bank->store), &error));
   for (size_t i = 0; i < THREADS; i++)
     raise_to(&bank->now.owed[CRASH_POWER][i], seen[i]);
+  if (bank->crash_is_due)
+    crash_now(bank);
 }
 
 static void transfer(Bank *bank, Txn *txn, uint8_t thread) {
@@ -90,9 +98,11 @@ static void take_turns(void *context, size_t number) {
   Connection connection;
   Txn *txn = world_connect(bank->store, &connection);
   for (uint32_t turn = 0; turn < bank->load->turns; turn++) {
-    if (bank->turns_to_crash-- == 0)
+    const bool is_time = bank->turns_to_crash-- == 0;
+    bank->crash_is_due |= is_time && bank->load->at_sync;
+    if (is_time && !bank->load->at_sync)
       bank->crasher = scheduler_start(crash_soon, bank);
-    if (scheduler_below(4) == 0)
+    if (scheduler_below(bank->load->at_sync ? 2 : 4) == 0)
       audit_and_sync(bank);
     else
       transfer(bank, txn, (uint8_t)number);
@@ -117,7 +127,10 @@ static void crash_and_recover(const void *load) {
   bank.turns_to_crash = scheduler_below(THREADS * bank.load->turns);
   disk_attach(&store_log(bank.store)->pool.mapping);
   scheduler_run_threads(THREADS, take_turns, &bank);
-  scheduler_join(bank.crasher);
+  if (bank.crasher != NULL)
+    scheduler_join(bank.crasher);
+  if (bank.crash_is_due)
+    crash_now(&bank);
   disk_detach();
   store_destroy(bank.store);
   expect_recovery("bank.medley", bank.now.owed[CRASH_KILL], bank.now.owed[CRASH_KILL]);
@@ -126,14 +139,20 @@ static void crash_and_recover(const void *load) {
 }
 
 START_TEST(a_crash_keeps_what_was_promised) {
-  scheduler_explore(crash_and_recover, &(Load){8, 0}, seed_count(150));
+  scheduler_explore(crash_and_recover, &(Load){.turns = 8}, seed_count(150));
   scheduler_expect_reached("hold_installed", "add");
   scheduler_expect_reached("run_round", "add");
 }
 END_TEST
 
+START_TEST(a_crash_as_a_sync_returns_keeps_what_it_promised) {
+  scheduler_explore(crash_and_recover, &(Load){.turns = 12, .at_sync = true}, seed_count(200));
+  scheduler_expect_reached("run_round", "add");
+}
+END_TEST
+
 START_TEST(a_crash_during_cleaning_keeps_what_was_promised) {
-  scheduler_explore(crash_and_recover, &(Load){60, 30000}, seed_count(15));
+  scheduler_explore(crash_and_recover, &(Load){.turns = 60, .padding = 30000}, seed_count(15));
   scheduler_expect_reached("keeper_relocate", "sub");
   scheduler_expect_reached("release_cleaned", "load");
 }
@@ -143,6 +162,7 @@ Suite *crash_suite(void) {
   Suite *suite = suite_create("crash");
   TCase *tests = suite_case(suite, "crash");
   tcase_add_test(tests, a_crash_keeps_what_was_promised);
+  tcase_add_test(tests, a_crash_as_a_sync_returns_keeps_what_it_promised);
   tcase_add_test(tests, a_crash_during_cleaning_keeps_what_was_promised);
   return suite;
 }
