@@ -10,7 +10,7 @@ ARFLAGS = cr
 bin_PROGRAMS =
 noinst_PROGRAMS =
 check_PROGRAMS =
-EXTRA_DIST = LICENSE docs run
+EXTRA_DIST = LICENSE README.md docs run
 
 include pmem/Makefile.inc
 include engine/Makefile.inc
