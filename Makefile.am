@@ -1,6 +1,6 @@
 extensiondir = $(libdir)
 
-AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) $(CHECK_CFLAGS) \
+AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE -DMEDLEY_WITH_PMDK $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) $(CHECK_CFLAGS) \
   -DMEDLEY_INSTALLED_EXTENSION='"$(extensiondir)/medley.so"' \
   -DTEST_EXTENSION='"$(abs_builddir)/medley.so"' -DTEST_SOURCE_DIR='"$(abs_srcdir)"'
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fPIC -fvisibility=hidden $(MODE_CFLAGS)

@@ -12,6 +12,8 @@ pmem_sources = \
   pmem/format.h \
   pmem/mapping.c \
   pmem/mapping.h \
+  pmem/nvm.c \
+  pmem/nvm.h \
   pmem/pool.c \
   pmem/pool.h \
   pmem/recovery.c \
@@ -19,4 +21,5 @@ pmem_sources = \
   pmem/space.c \
   pmem/space.h \
   pmem/staging.c \
-  pmem/staging.h
+  pmem/staging.h \
+  pmem/thread.h

@@ -1,7 +1,6 @@
 #include "pmem/mapping.h"
 
 #include <errno.h>
-#include <libpmem2.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -10,11 +9,7 @@
 #define GIBIBYTE ((size_t)1 << 30)
 #define LEAST_CAPACITY (256 * GIBIBYTE)
 #define CAPACITY_STEP ((size_t)64 << 20)
-
-struct MappingPiece {
-  struct pmem2_map *map;
-  MappingPiece *earlier;
-};
+#define HUGE_PAGE_BYTES ((size_t)2 << 20)
 
 // Linux reports a failed write to just one caller, who may have been flushing something else. So
 // flushes go one at a time, and after one fails they all do. Only background threads come here.
@@ -23,10 +18,8 @@ struct SyncGate {
   int error_number;
 };
 
-// A result is a negated errno, or one of libpmem2's own, which start at PMEM2_E_UNKNOWN.
-static bool pmem2_succeeded(int result, const char *action, Fault *fault) {
-  return result == 0 ||
-         FAULT_ERRNO(fault, FAULT_IO, action, result > PMEM2_E_UNKNOWN ? -result : EINVAL);
+static void *reserve_addresses(void *start, size_t size, int flags) {
+  return mmap(start, size, PROT_NONE, flags | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 }
 
 // Address space is nearly free, but a limit on it may be set, so it settles for less.
@@ -38,84 +31,44 @@ bool mapping_open(Mapping *mapping, size_t file_size, Fault *fault) {
   size_t capacity = LEAST_CAPACITY;
   while (capacity / 8 < file_size)
     capacity *= 2;
-  int result = pmem2_vm_reservation_new(&mapping->reservation, NULL, capacity);
-  while (result != 0 && capacity / 2 >= file_size && capacity > CAPACITY_STEP) {
+  void *start = reserve_addresses(NULL, capacity + HUGE_PAGE_BYTES, 0);
+  while (start == MAP_FAILED && capacity / 2 >= file_size && capacity > CAPACITY_STEP) {
     capacity /= 2;
-    result = pmem2_vm_reservation_new(&mapping->reservation, NULL, capacity);
+    start = reserve_addresses(NULL, capacity + HUGE_PAGE_BYTES, 0);
   }
-  if (!pmem2_succeeded(result, "reserve address space", fault))
-    return false;
-  mapping->base = pmem2_vm_reservation_get_address(mapping->reservation);
+  if (start == MAP_FAILED)
+    return FAULT_ERRNO(fault, FAULT_IO, "reserve address space", errno);
+  mapping->reservation = start;
+  mapping->base = (uint8_t *)start + -(uintptr_t)start % HUGE_PAGE_BYTES;
   mapping->capacity = capacity;
   return true;
 }
 
-static int map_range(const Mapping *mapping, int descriptor, size_t size, struct pmem2_map **map) {
-  struct pmem2_source *source = NULL;
-  struct pmem2_config *config = NULL;
-  int result = pmem2_source_from_fd(&source, descriptor);
-  if (result == 0)
-    result = pmem2_config_new(&config);
-  if (result == 0)
-    result = pmem2_config_set_required_store_granularity(config, PMEM2_GRANULARITY_PAGE);
-  if (result == 0)
-    result = pmem2_config_set_offset(config, mapping->size);
-  if (result == 0)
-    result = pmem2_config_set_length(config, size - mapping->size);
-  if (result == 0)
-    result = pmem2_config_set_vm_reservation(config, mapping->reservation, mapping->size);
-  if (result == 0)
-    result = pmem2_map_new(map, config, source);
-  (void)pmem2_config_delete(&config); // these two only free memory
-  (void)pmem2_source_delete(&source);
-  return result;
-}
-
-static Granularity granularity_of(struct pmem2_map *map) {
-  switch (pmem2_map_get_store_granularity(map)) {
-  case PMEM2_GRANULARITY_BYTE:
-    return GRANULARITY_BYTE;
-  case PMEM2_GRANULARITY_CACHE_LINE:
-    return GRANULARITY_CACHE_LINE;
-  default:
-    return GRANULARITY_PAGE;
-  }
-}
-
 bool mapping_extend(Mapping *mapping, int descriptor, size_t size, Fault *fault) {
+  uint8_t *start = mapping->base + mapping->size;
+  const size_t added = size - mapping->size;
   if (size > mapping->capacity)
     return FAULT(fault, FAULT_FULL,
                  "it has filled the address space reserved for it; close and reopen it");
-  MappingPiece *piece = malloc(sizeof *piece);
-  if (piece == NULL)
-    return FAULT_ERRNO(fault, FAULT_NO_MEMORY, "map it", ENOMEM);
-  if (!pmem2_succeeded(map_range(mapping, descriptor, size, &piece->map), "map it", fault)) {
-    free(piece);
+  if (mapping->size == 0 && !nvm_open(&mapping->nvm, descriptor, fault))
+    return false;
+  if (mmap(start, added, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED | mapping->nvm.map_flags,
+           descriptor, (off_t)mapping->size) == MAP_FAILED) {
+    fault_describe_errno(fault, FAULT_IO, "map it", errno);
+    (void)reserve_addresses(start, added, MAP_FIXED); // the failure may have left a hole
     return false;
   }
-  if (mapping->pieces == NULL) {
-    mapping->granularity = granularity_of(piece->map);
-    mapping->flush_lines = pmem2_get_flush_fn(piece->map);
-    mapping->drain_lines = pmem2_get_drain_fn(piece->map);
-  }
   // Read-ahead builds large folios, which are written back whole if one byte is dirty. Advice only.
-  (void)madvise(mapping->base + mapping->size, size - mapping->size, MADV_RANDOM);
-  piece->earlier = mapping->pieces;
-  mapping->pieces = piece;
+  (void)madvise(start, added, MADV_RANDOM);
   mapping->size = size;
   return true;
 }
 
 // A failure here leaves only address space behind, and nobody could act on it.
 void mapping_close(Mapping *mapping) {
-  while (mapping->pieces != NULL) {
-    MappingPiece *piece = mapping->pieces;
-    mapping->pieces = piece->earlier;
-    (void)pmem2_map_delete(&piece->map);
-    free(piece);
-  }
+  nvm_close(&mapping->nvm);
   if (mapping->reservation != NULL)
-    (void)pmem2_vm_reservation_delete(&mapping->reservation);
+    (void)munmap(mapping->reservation, mapping->capacity + HUGE_PAGE_BYTES);
   free(mapping->gate);
   *mapping = (Mapping){0};
 }
@@ -124,8 +77,8 @@ void flush_add(Flush *flush, const void *start, size_t size) {
   const uint8_t *low = start;
   if (size == 0)
     return;
-  if (flush->mapping->granularity != GRANULARITY_PAGE)
-    flush->mapping->flush_lines(start, size);
+  if (flush->mapping->nvm.granularity != GRANULARITY_PAGE)
+    flush->mapping->nvm.flush_lines(start, size);
   if (flush->low == NULL || low < flush->low)
     flush->low = low;
   if (flush->high == NULL || low + size > flush->high)
@@ -147,15 +100,15 @@ bool mapping_sync_file(const Mapping *mapping, int descriptor, Fault *fault) {
   return sync_through(mapping->gate, descriptor, NULL, 0, fault);
 }
 
-// At page granularity libpmem2 aborts the process when msync fails, so we call msync ourselves:
-// once, over the span of the ranges, since it writes only dirty pages.
+// At page granularity libpmem2 would abort the process when msync fails, so we call msync
+// ourselves: once, over the span of the ranges, since it writes only dirty pages.
 bool flush_finish(Flush *flush, Fault *fault) {
   const Flush done = *flush;
   flush->low = flush->high = NULL;
   if (done.low == NULL)
     return true;
-  if (done.mapping->granularity != GRANULARITY_PAGE) {
-    done.mapping->drain_lines();
+  if (done.mapping->nvm.granularity != GRANULARITY_PAGE) {
+    done.mapping->nvm.drain_lines();
     return true;
   }
   const uintptr_t first_page = (uintptr_t)done.low & ~((uintptr_t)getpagesize() - 1);

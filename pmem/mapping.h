@@ -1,19 +1,12 @@
-// A file mapped through libpmem2 at an address that never changes as it grows, and its flushing.
+// A file mapped at an address that never changes as it grows, and its flushing.
 #ifndef MEDLEY_PMEM_MAPPING_H
 #define MEDLEY_PMEM_MAPPING_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-#include "pmem/fault.h"
+#include "pmem/nvm.h"
 
-typedef enum Granularity {
-  GRANULARITY_PAGE, // an ordinary file
-  GRANULARITY_CACHE_LINE,
-  GRANULARITY_BYTE,
-} Granularity;
-
-typedef struct MappingPiece MappingPiece;
 typedef struct SyncGate SyncGate;
 
 // All zeros is closed. One thread at a time may extend it, while any number flush.
@@ -21,11 +14,8 @@ typedef struct Mapping {
   uint8_t *base;
   size_t capacity; // of address space
   size_t size;     // mapped so far
-  Granularity granularity;
-  void (*flush_lines)(const void *start, size_t size);
-  void (*drain_lines)(void);
-  struct pmem2_vm_reservation *reservation;
-  MappingPiece *pieces;
+  Nvm nvm;
+  void *reservation; // `base` is its first huge page
   SyncGate *gate;
 } Mapping;
 

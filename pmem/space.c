@@ -82,7 +82,7 @@ static void tune_page_cache(Pool *pool, uint32_t unit, uint32_t span) {
   const size_t size = (size_t)span * POOL_UNIT_BYTES;
   Segment *huge_page = &pool->segments[unit - unit % BULK_SPAN];
   const bool was_bulk = huge_page->is_bulk;
-  if (pool->mapping.granularity != GRANULARITY_PAGE)
+  if (pool->mapping.nvm.granularity != GRANULARITY_PAGE)
     return;
   huge_page->is_bulk = span == BULK_SPAN;
   if (span == BULK_SPAN) {

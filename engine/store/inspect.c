@@ -27,7 +27,7 @@ static const char *granularity_name(const Log *log) {
   static const char *const names[] = {[GRANULARITY_PAGE] = "page",
                                       [GRANULARITY_CACHE_LINE] = "cache_line",
                                       [GRANULARITY_BYTE] = "byte"};
-  return log == NULL ? "none" : names[log->pool.mapping.granularity];
+  return log == NULL ? "none" : names[log->pool.mapping.nvm.granularity];
 }
 
 void inspect_statistics(Session *session, Statistic statistics[STATISTIC_COUNT]) {

@@ -1,6 +1,5 @@
 #include "engine/store/store.h"
 
-#include <signal.h>
 #include <stdlib.h>
 
 #include "engine/log/epoch.h"
@@ -9,6 +8,7 @@
 #include "engine/store/replay.h"
 #include "engine/table/catalog.h"
 #include "pmem/space.h"
+#include "pmem/thread.h"
 
 // Past this much memory, a durable store keeps no more copies of its rows there.
 #define MIRROR_LIMIT (UINT64_C(1) << 30)
@@ -51,19 +51,12 @@ Status store_create_volatile(Store **result) {
   return status;
 }
 
-// The threads take no signals, which are the application's.
 static Status start_threads(Durability *durability, Error *error) {
-  sigset_t all;
-  sigset_t usual;
-  (void)sigfillset(&all); // these fail only for bad arguments
-  (void)pthread_sigmask(SIG_SETMASK, &all, &usual);
-  int failure =
-      pthread_create(&durability->flusher_thread, NULL, epoch_run_flusher, &durability->log);
+  int failure = thread_start(&durability->flusher_thread, epoch_run_flusher, &durability->log);
   durability->flusher_started = failure == 0;
   if (failure == 0)
-    failure = pthread_create(&durability->keeper_thread, NULL, keeper_run, &durability->keeper);
+    failure = thread_start(&durability->keeper_thread, keeper_run, &durability->keeper);
   durability->keeper_started = failure == 0;
-  (void)pthread_sigmask(SIG_SETMASK, &usual, NULL);
   if (failure == 0)
     return STATUS_OK;
   Fault fault;

@@ -28,7 +28,7 @@ void runner_unload(Runner *runner) {
   runner->folder = NULL;
 }
 
-// libpmem2 reads the environment whenever a pool grows, so it changes only while none is open.
+// A pool reads the environment as it opens.
 static void use_data_set(Runner *runner, const DataSet *data) {
   if (data_sets_equal(&runner->data, data))
     return;

@@ -46,5 +46,5 @@ tests_check_crash_LDFLAGS = \
   -Wl,--wrap=msync,--wrap=fdatasync,--wrap=fsync,--wrap=pwrite \
   -Wl,--wrap=fallocate,--wrap=posix_fallocate \
   -Wl,--wrap=pmem2_get_flush_fn,--wrap=pmem2_get_drain_fn \
-  -Wl,--wrap=epoch_run_flusher,--wrap=space_release
+  -Wl,--wrap=mapping_open,--wrap=epoch_run_flusher,--wrap=space_release
 tests_check_crash_LDADD = tests/libcramped.a $(PMEM2_LIBS) $(test_libraries)

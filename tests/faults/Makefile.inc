@@ -25,7 +25,6 @@ tests_check_faults_LDFLAGS = \
   -Wl,--wrap=flock,--wrap=pread,--wrap=pwrite,--wrap=fsync,--wrap=fdatasync \
   -Wl,--wrap=fallocate,--wrap=posix_fallocate,--wrap=posix_fadvise,--wrap=renameat2,--wrap=link \
   -Wl,--wrap=getrlimit,--wrap=getrandom,--wrap=pthread_create,--wrap=pthread_join \
-  -Wl,--wrap=pmem2_vm_reservation_new,--wrap=pmem2_vm_reservation_delete \
   -Wl,--wrap=pmem2_source_from_fd,--wrap=pmem2_source_delete \
   -Wl,--wrap=pmem2_config_new,--wrap=pmem2_config_delete \
   -Wl,--wrap=pmem2_map_new,--wrap=pmem2_map_delete

@@ -1,4 +1,6 @@
 // Fails each allocation and each system call of each workload in turn, once and then for good.
+#include <stdlib.h>
+
 #include "engine/base/platform.h"
 #include "tests/engine/heap_switch.h"
 #include "tests/faults/trial.h"
@@ -55,6 +57,14 @@ START_TEST(system_call_fails) {
 }
 END_TEST
 
+START_TEST(persistent_memory_cannot_be_mapped) {
+  heap_uses_malloc = true;
+  const uint64_t ordinary = sweep_workload(&WORKLOADS[0], (Sweep){CALL_SYSTEM, true, 1});
+  ck_assert_int_eq(setenv("PMEM2_FORCE_GRANULARITY", "PAGE", 1), 0);
+  ck_assert_uint_gt(sweep_workload(&WORKLOADS[0], (Sweep){CALL_SYSTEM, true, 1}), ordinary);
+}
+END_TEST
+
 // Most workloads fit in the region that opening maps.
 START_TEST(real_heap_cannot_map) {
   uint64_t faults = 0;
@@ -77,6 +87,7 @@ static Suite *faults_suite(void) {
   tcase_add_loop_test(fault_case(suite, "malloc"), malloc_fails, 0, count);
   tcase_add_loop_test(fault_case(suite, "sqlite"), sqlite_malloc_fails, 0, count);
   tcase_add_loop_test(fault_case(suite, "system"), system_call_fails, 0, count);
+  tcase_add_test(fault_case(suite, "nvm"), persistent_memory_cannot_be_mapped);
   tcase_add_test(fault_case(suite, "heap"), real_heap_cannot_map);
   return suite;
 }

@@ -51,7 +51,8 @@ WRAP(void *, mmap, void *at, size_t size, int protection, int flags, int descrip
     return MAP_FAILED;
   }
   void *memory = __real_mmap(at, size, protection, flags, descriptor, offset);
-  inject_count(RESOURCE_MAPPED_BYTES, memory == MAP_FAILED ? 0 : (int64_t)size);
+  inject_count(RESOURCE_MAPPED_BYTES,
+               memory == MAP_FAILED || (flags & MAP_FIXED) ? 0 : (int64_t)size);
   return memory;
 }
 

@@ -127,10 +127,6 @@ WRAP(int, pthread_join, pthread_t thread, void **result) {
 #define PMEM2_NEW(name, ...)                                                                       \
   counted(RESOURCE_PMEM2_OBJECTS, 1, OR_RESULT(-ENOMEM, name, __VA_ARGS__))
 
-WRAP(int, pmem2_vm_reservation_new, struct pmem2_vm_reservation **object, void *at, size_t size) {
-  return PMEM2_NEW(pmem2_vm_reservation_new, object, at, size);
-}
-
 WRAP(int, pmem2_source_from_fd, struct pmem2_source **object, int descriptor) {
   return PMEM2_NEW(pmem2_source_from_fd, object, descriptor);
 }
@@ -150,7 +146,6 @@ WRAP(int, pmem2_map_new, struct pmem2_map **object, const struct pmem2_config *c
     return counted(RESOURCE_PMEM2_OBJECTS, -exists, __real_##type##_delete(object));               \
   }
 
-WRAP_PMEM2_DELETE(pmem2_vm_reservation)
 WRAP_PMEM2_DELETE(pmem2_source)
 WRAP_PMEM2_DELETE(pmem2_config)
 WRAP_PMEM2_DELETE(pmem2_map)

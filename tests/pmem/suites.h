@@ -5,6 +5,7 @@
 
 Suite *block_suite(void);
 Suite *checksum_suite(void);
+Suite *mapping_suite(void);
 Suite *recovery_suite(void);
 Suite *space_suite(void);
 

@@ -75,9 +75,13 @@ static void drain_lines(void) {
     real_drain();
 }
 
-// A pool asks for this once, of the piece that starts its mapping.
+WRAP(bool, mapping_open, Mapping *opened, size_t file_size, Fault *fault) {
+  const bool is_open = __real_mapping_open(opened, file_size, fault);
+  mapping = opened->base;
+  return is_open;
+}
+
 WRAP(pmem2_flush_fn, pmem2_get_flush_fn, struct pmem2_map *map) {
-  mapping = pmem2_map_get_address(map);
   real_flush = __real_pmem2_get_flush_fn(map);
   return flush_lines;
 }

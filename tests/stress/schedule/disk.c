@@ -31,7 +31,7 @@ int disk_flush_all(void) {
 }
 
 void disk_attach(const Mapping *mapping) {
-  REQUIRE(mapping->granularity == GRANULARITY_PAGE);
+  REQUIRE(mapping->nvm.granularity == GRANULARITY_PAGE);
   attached = mapping;
   disk_flush_all();
 }

@@ -1,0 +1,53 @@
+#include <libpmem2.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "tests/pmem/pools.h"
+#include "tests/pmem/suites.h"
+
+static int maps_made;
+
+// libpmem2 leaves the working directory only on some machines, and only for a moment.
+int __real_pmem2_map_new(struct pmem2_map **map, const struct pmem2_config *config,
+                         const struct pmem2_source *source);
+__attribute__((used)) int __wrap_pmem2_map_new(struct pmem2_map **map,
+                                               const struct pmem2_config *config,
+                                               const struct pmem2_source *source) {
+  maps_made++;
+  return chdir("/") == 0 ? __real_pmem2_map_new(map, config, source) : -1;
+}
+
+static void open_and_grow(void) {
+  open_pool();
+  EXPECT_SUCCESS(pool_grow(&pool, 8, &fault));
+  EXPECT_SUCCESS(pool_grow(&pool, 16, &fault));
+}
+
+START_TEST(an_ordinary_file_leaves_the_working_directory_alone) {
+  ck_assert_int_eq(unsetenv("PMEM2_FORCE_GRANULARITY"), 0);
+  open_and_grow();
+  ck_assert_int_eq(maps_made, 0);
+  ck_assert_int_eq(access("pool", F_OK), 0);
+  close_pool();
+}
+END_TEST
+
+START_TEST(so_does_persistent_memory_where_a_thread_can_have_its_own) {
+  ck_assert_int_eq(setenv("PMEM2_FORCE_GRANULARITY", "CACHE_LINE", 1), 0);
+  const bool can_unshare = unshare(CLONE_FS) == 0;
+  open_and_grow();
+  ck_assert_int_eq(maps_made, 1);
+  ck_assert_int_eq(pool.mapping.nvm.granularity, GRANULARITY_CACHE_LINE);
+  ck_assert_int_eq(access("pool", F_OK) == 0, can_unshare);
+  close_pool();
+}
+END_TEST
+
+Suite *mapping_suite(void) {
+  Suite *suite = suite_create("mapping");
+  TCase *tests = suite_case(suite, "mapping");
+  tcase_add_test(tests, an_ordinary_file_leaves_the_working_directory_alone);
+  tcase_add_test(tests, so_does_persistent_memory_where_a_thread_can_have_its_own);
+  return suite;
+}
