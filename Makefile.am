@@ -20,12 +20,22 @@ include tpcc/Makefile.inc
 noinst_LIBRARIES = libengine.a
 libengine_a_SOURCES = $(pmem_sources) $(engine_sources)
 
-# SQLite's routines come from the host that loads it. It is never unloaded, since a store and its
-# threads outlive the connection that first loaded it.
+# The extension and the C library are one file, so that a process which uses both has one set of
+# stores. SQLite's routines come from the host that loads it. It is never unloaded, since a store
+# and its threads outlive the connection that first loaded it.
+soname = libmedley.so.0
 extension_PROGRAMS = medley.so
-medley_so_SOURCES = $(vtab_sources)
-medley_so_LDFLAGS = -shared -Wl,-z,nodelete -Wl,--no-undefined -Wl,--exclude-libs,ALL
-medley_so_LDADD = libengine.a $(PMEM2_LIBS)
+medley_so_SOURCES = $(pmem_sources) $(engine_sources) $(vtab_sources)
+medley_so_LDFLAGS = -shared -Wl,-soname,$(soname) -Wl,-z,nodelete -Wl,--no-undefined \
+  -Wl,-Bsymbolic-functions
+medley_so_LDADD = $(PMEM2_LIBS)
+
+# For the programs here that call the C API.
+noinst_DATA = $(soname)
+CLEANFILES = $(soname)
+medley_rpath = -Wl,-rpath,$(abs_builddir)
+$(soname): medley.so$(EXEEXT)
+	$(AM_V_GEN)ln -sf medley.so $@
 
 include tests/bench/Makefile.inc
 

@@ -1,4 +1,15 @@
 engine_sources = \
+  engine/api/api.c \
+  engine/api/api.h \
+  engine/api/connection.c \
+  engine/api/convert.c \
+  engine/api/convert.h \
+  engine/api/cursor.c \
+  engine/api/outline.c \
+  engine/api/outline.h \
+  engine/api/rows.c \
+  engine/api/tables.c \
+  engine/api/tables.h \
   engine/base/buffer.c \
   engine/base/buffer.h \
   engine/base/bytes.h \
@@ -37,6 +48,7 @@ engine_sources = \
   engine/log/log.h \
   engine/log/survey.c \
   engine/log/survey.h \
+  engine/medley.h \
   engine/store/backup.c \
   engine/store/backup.h \
   engine/store/cleaner.c \
@@ -62,6 +74,8 @@ engine_sources = \
   engine/table/build.h \
   engine/table/catalog.c \
   engine/table/catalog.h \
+  engine/table/column.c \
+  engine/table/column.h \
   engine/table/definition.c \
   engine/table/definition.h \
   engine/table/index_key.c \
@@ -70,6 +84,8 @@ engine_sources = \
   engine/table/key.h \
   engine/table/modify.c \
   engine/table/modify.h \
+  engine/table/queue.c \
+  engine/table/queue.h \
   engine/table/row.c \
   engine/table/row.h \
   engine/table/rowid.c \

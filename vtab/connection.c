@@ -56,6 +56,9 @@ int connection_translate(Connection *connection, Status status) {
       [STATUS_IO] = SQLITE_IOERR,
       [STATUS_READ_ONLY] = SQLITE_READONLY,
       [STATUS_MISUSE] = SQLITE_MISUSE,
+      [STATUS_NO_ROW] = SQLITE_NOTFOUND,
+      [STATUS_NO_SUCH_NAME] = SQLITE_ERROR,
+      [STATUS_BAD_VALUE] = SQLITE_CONSTRAINT,
   };
   const char *message = error_message(&connection->error, status);
   if (message != connection->error.message)

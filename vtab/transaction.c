@@ -1,14 +1,13 @@
 #include "vtab/transaction.h"
 
+#include "engine/table/queue.h"
 #include "engine/txn/commit.h"
 #include "vtab/host.h"
 #include "vtab/table.h"
 
 // SQLite reruns a statement 25 or 50 times, as it was built, and then reports a schema error.
 enum {
-  RERUN_LIMIT = 20,
-  RERUNS_WITHOUT_PAUSE = 1,
-  LONGEST_PAUSE_DOUBLINGS = 8
+  RERUN_LIMIT = 20
 };
 
 static Connection *connection_of(sqlite3_vtab *vtab) {
@@ -59,24 +58,30 @@ static bool may_rerun(Connection *connection) {
          connection_txn(connection)->holds == 0 && connection->reruns < RERUN_LIMIT;
 }
 
-static void back_off(uint32_t reruns) {
-  if (reruns <= RERUNS_WITHOUT_PAUSE)
-    return;
-  const uint32_t doublings = reruns < LONGEST_PAUSE_DOUBLINGS ? reruns : LONGEST_PAUSE_DOUBLINGS;
-  platform_sleep(platform_random() % (MICROSECOND << doublings));
+// A row in a queue gets its rowid as it commits, and last_insert_rowid() follows.
+static Status commit_or_prepare(Connection *connection, bool only_prepare) {
+  Access *access = connection_access(connection);
+  const bool has_enqueued = access->queues.era == access->txn.era;
+  const int64_t rowid = has_enqueued ? sqlite3_last_insert_rowid(connection->db) : 0;
+  queue_follow(access, rowid);
+  if (only_prepare)
+    return session_prepare(connection->session);
+  TRY(session_commit(connection->session));
+  if (has_enqueued)
+    sqlite3_set_last_insert_rowid(connection->db, queue_followed(access, rowid));
+  return STATUS_OK;
 }
 
 int transaction_sync(sqlite3_vtab *vtab) {
   Connection *connection = connection_of(vtab);
   if (!is_under_way(connection) || connection_txn(connection)->decided != NULL)
     return SQLITE_OK;
-  Session *session = connection->session;
   const bool two_phase =
-      session_txn(session)->writes.entries.size > 0 && host_writes_a_file(connection->db);
-  const Status status = two_phase ? session_prepare(session) : session_commit(session);
+      connection_txn(connection)->writes.entries.size > 0 && host_writes_a_file(connection->db);
+  const Status status = commit_or_prepare(connection, two_phase);
   int code = connection_code(connection, status);
   if (UNLIKELY(status == STATUS_CONFLICT) && may_rerun(connection)) {
-    back_off(++connection->reruns);
+    priority_back_off(++connection->reruns);
     code = SQLITE_SCHEMA;
   } else {
     connection->reruns = 0;
@@ -88,7 +93,7 @@ int transaction_sync(sqlite3_vtab *vtab) {
 int transaction_commit(sqlite3_vtab *vtab) {
   Connection *connection = connection_of(vtab);
   if (is_under_way(connection))
-    (void)session_commit(connection->session);
+    (void)commit_or_prepare(connection, false);
   return SQLITE_OK;
 }
 

@@ -18,16 +18,6 @@ Affinity affinity_of_type(const char *type, bool strict) {
   return AFFINITY_NUMERIC;
 }
 
-// A numeric column keeps a whole real as an integer, short of the two extremes. A REAL column
-// turns it back, which loses only the sign of a zero.
-static Value convert_real(double real, Affinity affinity) {
-  const bool is_whole = real > -0x1p63 && real < 0x1p63 && (double)(int64_t)real == real;
-  if (affinity == AFFINITY_BLOB || !is_whole)
-    return value_real(real);
-  return affinity == AFFINITY_REAL ? value_real((double)(int64_t)real)
-                                   : value_integer((int64_t)real);
-}
-
 static int borrow_bytes(sqlite3_value *source, bool is_text, Value *value) {
   const void *data =
       is_text ? (const void *)sqlite3_value_text(source) : sqlite3_value_blob(source);
@@ -47,7 +37,7 @@ int value_convert(sqlite3_value *source, int type, Affinity affinity, Value *val
   else if (type == SQLITE_BLOB || type == SQLITE_TEXT || affinity == AFFINITY_TEXT)
     return borrow_bytes(source, type != SQLITE_BLOB, value);
   else if (type == SQLITE_FLOAT || affinity == AFFINITY_REAL)
-    *value = convert_real(sqlite3_value_double(source), affinity);
+    *value = value_of_real(sqlite3_value_double(source), affinity);
   else
     *value = value_integer(sqlite3_value_int64(source));
   return SQLITE_OK;

@@ -18,6 +18,8 @@ const char *error_message(const Error *error, Status status) {
   case STATUS_BUSY:
     return "medley: busy: another connection is between the two phases of a commit that also "
            "writes a database file; try again";
+  case STATUS_NO_ROW:
+    return "medley: there is no such row";
   default:
     return error->message;
   }

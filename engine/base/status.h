@@ -20,6 +20,9 @@ typedef enum Status {
   STATUS_IO,
   STATUS_READ_ONLY,
   STATUS_MISUSE,
+  STATUS_NO_ROW, // carries no message
+  STATUS_NO_SUCH_NAME,
+  STATUS_BAD_VALUE,
 } Status;
 
 enum {

@@ -17,6 +17,7 @@ typedef enum MapKind {
   MAP_HASHED = 1,
   MAP_ORDERED = 2,
   MAP_BOTH = MAP_HASHED | MAP_ORDERED,
+  MAP_QUEUE = MAP_ORDERED | 4, // see table/queue.h
 } MapKind;
 
 typedef struct Map {

@@ -5,6 +5,7 @@
 #include "engine/log/epoch.h"
 #include "engine/store/registry.h"
 #include "engine/table/catalog.h"
+#include "engine/table/queue.h"
 #include "engine/txn/commit.h"
 
 Status session_open(const char *name, Error *error, Session **result) {
@@ -59,7 +60,7 @@ static void describe_conflict(Session *session) {
 
 static Status decide(Session *session, bool two_phase) {
   TRY(session_check_usable(session));
-  const Status status = commit_decide(session_txn(session), two_phase);
+  const Status status = queue_decide(&session->access, two_phase);
   if (UNLIKELY(status == STATUS_CONFLICT))
     describe_conflict(session);
   if (status != STATUS_OK)

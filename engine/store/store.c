@@ -27,6 +27,7 @@ void store_detach(Access *access) {
   buffer_free(cache, &access->key);
   buffer_free(cache, &access->other_key);
   buffer_free(cache, &access->values);
+  buffer_free(cache, &access->queues.enqueued);
   txn_destroy(&access->txn);
   reclaim_flush(access->txn.worker);
   worker_detach(access->txn.worker);

@@ -8,7 +8,8 @@
 #include "engine/table/access.h"
 
 enum {
-  DEFAULT_EPOCH_MILLISECONDS = 50
+  DEFAULT_EPOCH_MILLISECONDS = 50,
+  LONGEST_EPOCH_MILLISECONDS = 60 * 1000
 };
 
 typedef struct Durability {

@@ -21,6 +21,34 @@ typedef struct Catalog {
   _Atomic uint32_t next_table_id;
 } Catalog;
 
+// Where a connection last found a queue to begin. That holds for any snapshot from `snapshot` on.
+typedef struct QueueHead {
+  uint64_t snapshot;
+  uint32_t table_id;
+  uint32_t key_size;
+  uint8_t key[16];
+} QueueHead;
+
+typedef struct FollowedRow {
+  int64_t temporary;
+  int64_t rowid;
+  const Map *map;
+} FollowedRow;
+
+enum {
+  QUEUE_HEADS = 8
+};
+
+// What a connection keeps for queue.h.
+typedef struct Queues {
+  int64_t temporaries; // rowids given out
+  int64_t unused;      // the last of them, until a row has it; else 0
+  uint64_t era;        // of the last transaction that took one
+  Buffer enqueued;
+  FollowedRow followed;
+  QueueHead heads[QUEUE_HEADS];
+} Queues;
+
 typedef struct Access {
   Txn txn;
   Catalog *catalog;
@@ -29,6 +57,7 @@ typedef struct Access {
   Buffer key;
   Buffer other_key;
   Buffer values;
+  Queues queues;
 } Access;
 
 static inline HeapCache *access_cache(const Access *access) {

@@ -184,7 +184,7 @@ static Status retire_map_on(Access *access, bool commit, Map *map) {
 static Status give_map(Access *access, const Table *table, Index *index) {
   const bool primary = index == table_primary(table);
   const MapKind kind = primary         ? table->kind
-                       : index->unique ? table->kind | MAP_ORDERED
+                       : index->unique ? (table->kind & MAP_HASHED) | MAP_ORDERED
                                        : MAP_ORDERED;
   Catalog *catalog = access->catalog;
   index->map = map_create(access->txn.worker, &catalog->maps, kind, table->id, primary);
@@ -234,6 +234,21 @@ static Status take_table_id(Access *access, uint32_t *id) {
   return STATUS_OK;
 }
 
+static Status check_draft(Access *access, const Table *draft) {
+  static const char *const reserved[] = {"medley_transaction", "medley_schema", "medley_stats"};
+  for (size_t i = 0; i < sizeof reserved / sizeof *reserved; i++) {
+    if (names_equal(draft->name, reserved[i]))
+      return FAIL(access->txn.error, STATUS_ERROR,
+                  "medley: the name %s is reserved; choose another", draft->name);
+  }
+  if (draft->kind == MAP_QUEUE && !table_is_keyed_by_hidden_rowid(draft))
+    return FAIL(access->txn.error, STATUS_ERROR,
+                "medley: queue %s cannot have a PRIMARY KEY, since it is keyed by the order of "
+                "its commits; use UNIQUE, and the rowid",
+                draft->name);
+  return STATUS_OK;
+}
+
 static Status finish_draft(Access *access, const Table *old, const Table *draft, Table **table) {
   Table numbered = *draft;
   if (old != NULL)
@@ -253,6 +268,7 @@ Status catalog_define(Access *access, const Table *old, const Table *draft, cons
   Table *table = NULL;
   if (access->txn.journal != NULL)
     TRY(log_check_writable(access->txn.journal->log, access->txn.error));
+  TRY(check_draft(access, draft));
   TRY(finish_draft(access, old, draft, &table));
   for (uint32_t i = 0; i < table->index_count; i++) {
     table->indexes[i].map = draft->indexes[i].map;

@@ -94,14 +94,15 @@ static void read_header(DefinitionReader *reader, Table *table) {
   table->sql = next_string(reader, false);
   table->id = next_below(reader, UINT32_MAX);
   table->flags = next_below(reader, TABLE_KNOWN_FLAGS + 1);
-  table->kind = (MapKind)next_below(reader, MAP_BOTH + 1);
+  table->kind = (MapKind)next_below(reader, MAP_QUEUE + 1);
   table->rowid_column = next_below(reader, ROW_MAX_COLUMNS) - 1;
   table->column_count =
       next_below(reader, most_rows < ROW_MAX_COLUMNS ? most_rows : ROW_MAX_COLUMNS);
   table->index_count = next_below(reader, most_rows);
   table->primary = next_below(reader, table->index_count);
   reader->failed |=
-      table->kind == 0 || table->column_count <= table_first_declared_column(table) ||
+      table->kind == 0 || (table->kind > MAP_BOTH && table->kind != MAP_QUEUE) ||
+      table->column_count <= table_first_declared_column(table) ||
       (table->rowid_column != NO_COLUMN && table->rowid_column >= table->column_count) ||
       ((table->flags & TABLE_HIDDEN_ROWID) && table->rowid_column != 0);
 }
@@ -137,7 +138,8 @@ static void read_index(DefinitionReader *reader, const Table *table, Index *inde
 static bool primary_is_sound(const Table *table) {
   const Index *primary = table_primary(table);
   const bool needs_rowid = table->flags & TABLE_AUTOINCREMENT;
-  return primary->unique && !(needs_rowid && table->rowid_column == NO_COLUMN) &&
+  return primary->unique && (table->kind != MAP_QUEUE || table_is_keyed_by_hidden_rowid(table)) &&
+         !(needs_rowid && table->rowid_column == NO_COLUMN) &&
          (primary->origin != INDEX_OF_ROWID ||
           (primary->part_count == 1 && primary->parts[0].column == table->rowid_column));
 }
@@ -195,14 +197,4 @@ Status definition_decode(HeapCache *cache, Bytes encoded, Table **table) {
 void definition_free(HeapCache *cache, Table *table) {
   if (table != NULL)
     heap_free(cache, table, table->heap_size);
-}
-
-static int fold_case(char letter) {
-  return letter >= 'A' && letter <= 'Z' ? letter + 'a' - 'A' : letter;
-}
-
-bool names_equal(const char *a, const char *b) {
-  for (; *a != '\0' && fold_case(*a) == fold_case(*b); a++)
-    b++;
-  return fold_case(*a) == fold_case(*b);
 }

@@ -4,19 +4,10 @@
 #define MEDLEY_TABLE_DEFINITION_H
 
 #include "engine/index/map.h"
-#include "engine/table/key.h"
+#include "engine/table/column.h"
 #include "engine/table/row.h"
 
-// These numbers, and Collation's, are stored.
-typedef enum Affinity {
-  AFFINITY_BLOB,
-  AFFINITY_TEXT,
-  AFFINITY_NUMERIC,
-  AFFINITY_INTEGER,
-  AFFINITY_REAL,
-  AFFINITY_COUNT,
-} Affinity;
-
+// These numbers are stored.
 typedef enum IndexOrigin {
   INDEX_OF_ROWID,
   INDEX_OF_PRIMARY_KEY,
@@ -36,16 +27,6 @@ enum {
 };
 
 #define NO_COLUMN UINT32_MAX
-
-typedef struct Column {
-  const char *name;
-  const char *type;        // as declared; may be empty
-  const char *default_sql; // or NULL
-  Value missing;           // its value in rows that were written before it was added
-  Affinity affinity;
-  Collation collation;
-  bool not_null;
-} Column;
 
 // The primary index maps a key to its row. Any other maps a key to the row's slot; if that key
 // could repeat, it ends with the primary key. A primary key with a NULL in it ends with the rowid.
@@ -85,6 +66,10 @@ static inline uint32_t table_first_declared_column(const Table *table) {
   return table->flags & TABLE_HIDDEN_ROWID ? 1 : 0;
 }
 
+static inline bool table_is_keyed_by_hidden_rowid(const Table *table) {
+  return (table->flags & TABLE_HIDDEN_ROWID) && table_primary(table)->origin == INDEX_OF_ROWID;
+}
+
 static ALWAYS_INLINE Value table_column(const Table *table, const uint8_t *row, size_t column) {
   return LIKELY(column < row_column_count(row)) ? row_column(row, column)
                                                 : table->columns[column].missing;
@@ -97,8 +82,5 @@ Status definition_encode(HeapCache *cache, const Table *table, Buffer *encoded);
 Status definition_decode(HeapCache *cache, Bytes encoded, Table **table);
 
 void definition_free(HeapCache *cache, Table *table);
-
-// Compares as SQLite compares names: ASCII letters without case.
-bool names_equal(const char *a, const char *b);
 
 #endif

@@ -51,9 +51,11 @@ static Status remove_row(Access *access, const Table *table, Row row) {
     TRY(index_key(access, index, view, slot_key(row.slot), &access->key));
     TRY(remove_entry(access, index, buffer_bytes(&access->key)));
   }
-  if (table->flags & TABLE_AUTOINCREMENT)
-    return rowid_remember(access, table, row_view_column(view, table->rowid_column).integer);
-  return STATUS_OK;
+  if (LIKELY(!rowid_is_never_reused(table)))
+    return STATUS_OK;
+  const int64_t rowid = row_view_column(view, table->rowid_column).integer;
+  const bool is_temporary = table->kind == MAP_QUEUE && rowid >= ROWID_FIRST_TEMPORARY;
+  return is_temporary ? STATUS_OK : rowid_remember(access, table, rowid);
 }
 
 static Status remove_found(Access *access, const Table *table, Found found) {
@@ -110,19 +112,19 @@ static Status add_row(Access *access, const Table *table, const Value *values, b
     TRY(index_key(access, index, view, slot_key(found.slot), &access->key));
     TRY(add_entry(access, table, index, found.slot, replace));
   }
-  if (table->rowid_column != NO_COLUMN)
+  if (table->rowid_column != NO_COLUMN && table->kind != MAP_QUEUE)
     rowid_note(table, values[table->rowid_column].integer);
   return STATUS_OK;
 }
 
-static bool change_touches(RowChange change, const Index *index) {
-  for (size_t i = 0; i < index->part_count; i++) {
-    for (size_t j = 0; j < change.count; j++) {
-      if (change.columns[j] == index->parts[i].column)
+static bool change_touches(const RowChange *change, const Index *index) {
+  for (size_t i = 0; change != NULL && i < index->part_count; i++) {
+    for (size_t j = 0; j < change->count; j++) {
+      if (change->columns[j] == index->parts[i].column)
         return true;
     }
   }
-  return false;
+  return change == NULL;
 }
 
 // Leaves the old key in `other_key`, and the new one in `key`.
@@ -143,16 +145,22 @@ static Status decode_row(Access *access, const Table *table, Row row, Value **va
   return STATUS_OK;
 }
 
-static Status rewrite_row(Access *access, const Table *table, Row row, RowChange change,
-                          bool replace) {
-  Value *values = NULL;
-  TRY(decode_row(access, table, row, &values));
-  for (size_t i = 0; i < change.count; i++)
-    values[change.columns[i]] = change.values[change.columns[i]];
+static Status refuse_queue_rowid(Access *access, const Table *table) {
+  return FAIL(access->txn.error, STATUS_ERROR,
+              "medley: the rowid of queue %s is its order, and cannot be set; leave it out, or "
+              "delete the row and insert it again",
+              table->name);
+}
+
+// `change` lists the columns in which `values` may differ from the row, or is NULL for any.
+static Status replace_row(Access *access, const Table *table, Row row, const Value *values,
+                          const RowChange *change, bool replace) {
   const RowView after = {table, values, NULL};
   bool moves = false;
   if (change_touches(change, table_primary(table)))
     TRY(key_moves(access, table_primary(table), row, after, &moves));
+  if (moves && table->kind == MAP_QUEUE)
+    return refuse_queue_rowid(access, table);
   if (moves) {
     TRY(remove_row(access, table, row));
     return add_row(access, table, values, replace);
@@ -170,6 +178,15 @@ static Status rewrite_row(Access *access, const Table *table, Row row, RowChange
   return STATUS_OK;
 }
 
+static Status rewrite_row(Access *access, const Table *table, Row row, RowChange change,
+                          bool replace) {
+  Value *values = NULL;
+  TRY(decode_row(access, table, row, &values));
+  for (size_t i = 0; i < change.count; i++)
+    values[change.columns[i]] = change.values[change.columns[i]];
+  return replace_row(access, table, row, values, &change, replace);
+}
+
 // Most updates change a few numbers that are in no index and keep their sizes.
 static bool can_patch(const Table *table, Row row, RowChange change) {
   for (size_t i = 0; i < change.count; i++) {
@@ -177,7 +194,7 @@ static bool can_patch(const Table *table, Row row, RowChange change) {
       return false;
   }
   for (const Index *index = table->indexes; index < indexes_end(table); index++) {
-    if (change_touches(change, index))
+    if (change_touches(&change, index))
       return false;
   }
   return true;
@@ -201,6 +218,8 @@ static Status undo_if_failed(Access *access, TxnMark mark, Status status) {
 
 Status table_insert(Access *access, const Table *table, const Value *values, bool replace) {
   const TxnMark mark = txn_mark(&access->txn);
+  if (table->kind == MAP_QUEUE && !rowid_take_temporary(access, values[0].integer))
+    return refuse_queue_rowid(access, table);
   return undo_if_failed(access, mark, add_row(access, table, values, replace));
 }
 
@@ -212,9 +231,22 @@ Status table_update(Access *access, const Table *table, Row row, RowChange chang
   return undo_if_failed(access, mark, rewrite_row(access, table, row, change, replace));
 }
 
+Status table_overwrite(Access *access, const Table *table, Row row, const Value *values) {
+  const TxnMark mark = txn_mark(&access->txn);
+  return undo_if_failed(access, mark, replace_row(access, table, row, values, NULL, false));
+}
+
 Status table_delete(Access *access, const Table *table, Row row) {
   const TxnMark mark = txn_mark(&access->txn);
   return undo_if_failed(access, mark, remove_row(access, table, row));
+}
+
+Status table_move_row(Access *access, const Table *table, Row row, int64_t rowid) {
+  Value *values = NULL;
+  TRY(decode_row(access, table, row, &values));
+  values[table->rowid_column] = value_integer(rowid);
+  TRY(remove_row(access, table, row));
+  return add_row(access, table, values, false);
 }
 
 typedef struct ColumnRemoval {

@@ -41,7 +41,11 @@ typedef struct RowChange {
 
 Status table_insert(Access *access, const Table *table, const Value *values, bool replace);
 Status table_update(Access *access, const Table *table, Row row, RowChange change, bool replace);
+Status table_overwrite(Access *access, const Table *table, Row row, const Value *values);
 Status table_delete(Access *access, const Table *table, Row row);
+
+// Gives a row a rowid that is free. After a failure the transaction must abort.
+Status table_move_row(Access *access, const Table *table, Row row, int64_t rowid);
 
 // Rewrites every row of `table` without one column, which is in no index.
 Status table_remove_column(Access *access, const Table *table, uint32_t column);

@@ -3,13 +3,18 @@
 #include "engine/txn/scan.h"
 
 enum {
-  RANDOM_ROWID_TRIES = 100
+  RANDOM_ROWID_TRIES = 100,
+  QUEUE_RECORDING_STEP = 1024 // so that few dequeues have anything to record
 };
 
-Status rowid_find(Access *access, const Table *table, int64_t rowid, Found *found) {
+Status rowid_key(Access *access, int64_t rowid, Buffer *key) {
   const Value value = value_integer(rowid);
-  access->key.size = 0;
-  TRY(key_append(access_cache(access), &access->key, &value, (KeyPart){0}));
+  key->size = 0;
+  return key_append(access_cache(access), key, &value, (KeyPart){0});
+}
+
+Status rowid_find(Access *access, const Table *table, int64_t rowid, Found *found) {
+  TRY(rowid_key(access, rowid, &access->key));
   return txn_get(&access->txn, table_primary(table)->map, buffer_bytes(&access->key), found);
 }
 
@@ -28,6 +33,11 @@ static Status rowid_at_random(Access *access, const Table *table, int64_t *rowid
 }
 
 Status rowid_assign(Access *access, const Table *table, int64_t *rowid) {
+  if (table->kind == MAP_QUEUE) {
+    access->queues.era = access->txn.era;
+    *rowid = access->queues.unused = ROWID_FIRST_TEMPORARY + access->queues.temporaries++;
+    return STATUS_OK;
+  }
   _Atomic int64_t *highest = &table_primary(table)->map->highest_rowid;
   int64_t seen = atomic_load(highest);
   do {
@@ -58,6 +68,8 @@ Status rowid_remember(Access *access, const Table *table, int64_t rowid) {
   TRY(read_sequence(txn, found, &recorded));
   if (recorded >= rowid)
     return STATUS_OK;
+  if (table->kind == MAP_QUEUE)
+    rowid |= QUEUE_RECORDING_STEP - 1;
   return txn_put_bytes(txn, sequences, found.slot, (Bytes){(const uint8_t *)&rowid, sizeof rowid});
 }
 
@@ -69,7 +81,7 @@ typedef struct SequenceVisit {
 static Status visit_sequences(Access *access, const Table *table, RowVisitor *visit) {
   SequenceVisit context = {access, table};
   uint8_t key[ID_KEY_BYTES];
-  if (!(table->flags & TABLE_AUTOINCREMENT))
+  if (!rowid_is_never_reused(table))
     return STATUS_OK;
   return scan_each(&access->txn, access->catalog->sequences, id_key(key, table->id), visit,
                    &context);

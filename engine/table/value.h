@@ -47,6 +47,12 @@ static inline Value value_blob(const void *data, size_t size) {
   return (Value){.type = VALUE_BLOB, .size = (uint32_t)size, .data = data};
 }
 
+// As SQLite's messages spell it.
+static inline const char *value_type_name(ValueType type) {
+  static const char *const names[] = {"NULL", "INT", "REAL", "TEXT", "BLOB"};
+  return names[type];
+}
+
 static inline Bytes value_bytes(const Value *value) {
   return (Bytes){value->data, value->size};
 }

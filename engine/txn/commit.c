@@ -140,11 +140,14 @@ static Status describe(Txn *txn, Descriptor *descriptor, const WriteSummary *sum
   TRY(describe_writes(txn, descriptor, summary->effective));
   TRY(buffer_append(cache, &descriptor->reads, reads->words.data, reads->words.size));
   TRY(buffer_append(cache, &descriptor->predicate_data, &summary->tables, sizeof(uint64_t)));
-  return buffer_append(cache, &descriptor->predicate_data, reads->ranges.data, reads->ranges.size);
+  TRY(buffer_append(cache, &descriptor->predicate_data, reads->ranges.data, reads->ranges.size));
+  return buffer_append(cache, &descriptor->predicate_data, reads->tails.data, reads->tails.size);
 }
 
 static Status lose(Txn *txn, uint32_t table_id) {
   txn->conflict_table_id = table_id;
+  if (table_id == ORIGIN_OVERTAKEN)
+    return STATUS_CONFLICT; // which the caller resolves
   worker_count(txn->worker, COUNTER_CONFLICTS);
   priority_record_loss(txn->worker, &txn->priority, table_id);
   return STATUS_CONFLICT;

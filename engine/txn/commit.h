@@ -11,6 +11,7 @@
 // Decides the transaction, or with `two_phase` only makes sure that it can commit. Success must be
 // followed by commit_finish, or after two phases by commit_unprepare or commit_abort. Failure
 // must be followed by commit_abort; STATUS_CONFLICT sets `conflict_table_id`, and no message.
+// Only after ORIGIN_OVERTAKEN may the transaction be decided again instead.
 //
 // Whoever needs a row of a transaction that is between its two phases waits, for a bounded time.
 Status commit_decide(Txn *txn, bool two_phase);

@@ -5,7 +5,9 @@ enum {
   HOLDER_BITS = 24,
   LOSSES_BEFORE_PRIORITY = 3,
   LEASE_DOUBLINGS = 4,
-  SPINS = 200
+  SPINS = 200,
+  RETRIES_WITHOUT_PAUSE = 1,
+  LONGEST_PAUSE_DOUBLINGS = 8
 };
 
 #define FIRST_LEASE (20 * MILLISECOND)
@@ -91,12 +93,28 @@ static void priority_release(Worker *worker, Priority *priority) {
   priority->token = 0;
 }
 
-void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id) {
+static void count_loss(Worker *worker, Priority *priority, uint64_t tables) {
   priority_release(worker, priority);
   priority->losses += priority->losses < UINT32_MAX;
-  priority->just_lost = true;
-  priority->lost_tables |= priority_table_bit(table_id);
+  priority->lost_tables |= tables;
   priority->lost_steps = priority->steps;
+}
+
+void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id) {
+  count_loss(worker, priority, priority_table_bit(table_id));
+  priority->just_lost = true;
+}
+
+void priority_insist(Worker *worker, Priority *priority, uint64_t tables) {
+  count_loss(worker, priority, tables);
+  priority->lost_at = platform_now();
+  priority_begin(worker, priority);
+}
+
+void priority_back_off(uint32_t retries) {
+  const uint32_t doublings = retries < LONGEST_PAUSE_DOUBLINGS ? retries : LONGEST_PAUSE_DOUBLINGS;
+  if (retries > RETRIES_WITHOUT_PAUSE)
+    platform_sleep(platform_random() % (MICROSECOND << doublings));
 }
 
 void priority_reset(Worker *worker, Priority *priority) {

@@ -8,7 +8,8 @@ typedef struct Range {
   Map *map;
   uint32_t low_size;
   uint32_t high_size;
-  uint32_t low_side;
+  uint16_t low_side;
+  uint16_t is_tail;
   uint16_t high_side;
   uint16_t is_one_key; // the low one
 } Range;
@@ -52,14 +53,22 @@ Status read_set_make_room(HeapCache *cache, ReadSet *set) {
   return buffer_reserve(cache, &set->words, set->words.size / 2 + sizeof(McnsRead));
 }
 
-static Status add_range(HeapCache *cache, ReadSet *set, Range header, Bytes low, Bytes high) {
+// Writes the range just past the end of the buffer.
+static Status draft_range(HeapCache *cache, Buffer *ranges, Range header, Bytes low, Bytes high) {
   const size_t size = range_size(&header);
-  TRY(buffer_reserve(cache, &set->ranges, size));
-  uint8_t *record = set->ranges.data + set->ranges.size;
+  TRY(buffer_reserve(cache, ranges, size));
+  uint8_t *record = ranges->data + ranges->size;
   store_u64(record + size - 8, 0);
   memcpy(record, &header, sizeof header);
   bytes_copy(record + sizeof header, low);
   bytes_copy(record + sizeof header + low.size, high);
+  return STATUS_OK;
+}
+
+static Status add_range(HeapCache *cache, ReadSet *set, Range header, Bytes low, Bytes high) {
+  const size_t size = range_size(&header);
+  TRY(draft_range(cache, &set->ranges, header, low, high));
+  const uint8_t *record = set->ranges.data + set->ranges.size;
   // The inner loop of a join may scan one range again and again.
   if (set->ranges.size - set->newest_range == size &&
       memcmp(set->ranges.data + set->newest_range, record, size) == 0)
@@ -74,10 +83,24 @@ Status read_set_add_absent_key(HeapCache *cache, ReadSet *set, Map *map, Bytes k
   return add_range(cache, set, header, key, (Bytes){0});
 }
 
+static Range range_between(Map *map, Gap low, Gap high) {
+  return (Range){.map = map,
+                 .low_size = (uint32_t)low.key.size,
+                 .high_size = (uint32_t)high.key.size,
+                 .low_side = (uint16_t)low.side,
+                 .high_side = (uint16_t)high.side};
+}
+
 Status read_set_add_range(HeapCache *cache, ReadSet *set, Map *map, Gap low, Gap high) {
-  const Range header = {map,      (uint32_t)low.key.size, (uint32_t)high.key.size,
-                        low.side, (uint16_t)high.side,    0};
-  return add_range(cache, set, header, low.key, high.key);
+  return add_range(cache, set, range_between(map, low, high), low.key, high.key);
+}
+
+Status read_set_add_tail(HeapCache *cache, ReadSet *set, Map *map, Bytes low, Bytes high) {
+  Range header = range_between(map, (Gap){low, GAP_AFTER}, (Gap){high, GAP_BEFORE});
+  header.is_tail = 1;
+  TRY(draft_range(cache, &set->tails, header, low, high));
+  set->tails.size += range_size(&header);
+  return STATUS_OK;
 }
 
 static bool slot_unchanged(Worker *helper, Slot *slot, const void *context) {
@@ -103,7 +126,7 @@ bool read_set_ranges_hold(Worker *helper, const Descriptor *descriptor, Bytes ra
   for (size_t offset = 0; offset < ranges.size;) {
     const Range *range = (const Range *)(const void *)(ranges.data + offset);
     if (!range_unchanged(helper, descriptor, range)) {
-      *origin = range->map->table_id;
+      *origin = range->is_tail ? ORIGIN_OVERTAKEN : range->map->table_id;
       return false;
     }
     offset += range_size(range);
@@ -114,11 +137,12 @@ bool read_set_ranges_hold(Worker *helper, const Descriptor *descriptor, Bytes ra
 void read_set_clear(HeapCache *cache, ReadSet *set) {
   buffer_clear(cache, &set->words);
   buffer_clear(cache, &set->ranges);
-  set->newest_range = 0;
+  set->newest_range = set->tails.size = 0;
   set->has_plain_words = set->has_older_rows = false;
 }
 
 void read_set_free(HeapCache *cache, ReadSet *set) {
   buffer_free(cache, &set->words);
   buffer_free(cache, &set->ranges);
+  buffer_free(cache, &set->tails);
 }

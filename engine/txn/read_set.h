@@ -11,10 +11,14 @@
 #include "engine/index/map.h"
 #include "engine/sync/mcns.h"
 
+// Not a table: a row with a later ticket in a queue has committed first.
+#define ORIGIN_OVERTAKEN (UINT32_MAX - 1)
+
 // All zeros is empty.
 typedef struct ReadSet {
   Buffer words;  // McnsRead
   Buffer ranges; // a header and its two keys, repeated
+  Buffer tails;  // likewise, for the ranges that fail as ORIGIN_OVERTAKEN
   size_t newest_range;
   bool has_plain_words; // words that can change without a commit
   bool has_older_rows;  // rows as an earlier snapshot than the transaction's showed them
@@ -43,7 +47,10 @@ Status read_set_add_absent_key(HeapCache *cache, ReadSet *set, Map *map, Bytes k
 // In a map that is not ordered, any range stands for the whole map.
 Status read_set_add_range(HeapCache *cache, ReadSet *set, Map *map, Gap low, Gap high);
 
-// Validates a copy of `ranges` for an InProg descriptor. On failure sets `*origin`.
+// The keys after `low` and before `high`.
+Status read_set_add_tail(HeapCache *cache, ReadSet *set, Map *map, Bytes low, Bytes high);
+
+// Validates a copy of `ranges` and `tails` for an InProg descriptor. On failure sets `*origin`.
 bool read_set_ranges_hold(Worker *helper, const Descriptor *descriptor, Bytes ranges,
                           uint32_t *origin);
 

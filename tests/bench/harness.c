@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "engine/base/platform.h"
 #include "tpcc/files.h"
@@ -47,7 +48,10 @@ void *bench_allocate(uint64_t size) {
 }
 
 double bench_now(void) {
-  return (double)platform_now() / (double)SECOND;
+  struct timespec now;
+  if (clock_gettime(CLOCK_MONOTONIC, &now) != 0)
+    bench_fail("cannot read the clock");
+  return (double)now.tv_sec + (double)now.tv_nsec / (double)SECOND;
 }
 
 const char *bench_make_folder(const char *parent) {

@@ -36,8 +36,9 @@ typedef struct KvDriver {
   void (*disconnect)(void *connection);
   // Runs one transaction, and sets by how many rows the table grew. False if it lost a conflict.
   bool (*transact)(void *connection, const Batch *batch, int32_t *growth);
-  // Likewise for one operation outside any transaction. NULL where there is no such thing.
-  bool (*run_alone)(void *connection, const Operation *operation, int32_t *growth);
+  // Runs one operation outside any transaction, and returns that. NULL where there is no such
+  // thing.
+  int32_t (*run_alone)(void *connection, const Operation *operation);
   // Finishes writing out what was committed. NULL where nothing is written.
   void (*settle)(void *connection);
   int64_t (*count)(void *connection);

@@ -89,13 +89,8 @@ static int32_t run_together(const KvDriver *driver, void *connection, const Batc
 
 static int32_t run_apart(const KvDriver *driver, void *connection, const Batch *batch) {
   int32_t total = 0;
-  for (int32_t i = 0; i < batch->count;) {
-    int32_t growth = 0;
-    if (driver->run_alone(connection, &batch->operations[i], &growth)) {
-      total += growth;
-      i++;
-    }
-  }
+  for (int32_t i = 0; i < batch->count; i++)
+    total += driver->run_alone(connection, &batch->operations[i]);
   return total;
 }
 

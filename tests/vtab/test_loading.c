@@ -18,8 +18,11 @@ static const char *output_of(const char *command) {
 
 #define SHELL "sqlite3 -bail -init /dev/null -cmd \".load '" TEST_EXTENSION "'\" :memory: "
 
-START_TEST(exports_only_its_entry_point) {
-  ck_assert_str_eq(output_of("nm -D --defined-only -j '" TEST_EXTENSION "'"),
+// A public function is declared on a line that starts with MEDLEY_API.
+START_TEST(exports_only_its_entry_point_and_its_headers_functions) {
+  ck_assert_str_eq(output_of("nm -D --defined-only -j '" TEST_EXTENSION "' | sort > exported;"
+                             "grep -ho '^MEDLEY_API [^(]*' '" TEST_SOURCE_DIR "'/engine/medley*.h |"
+                             " grep -o 'medley_[a-z_]*$' | sort | comm -3 exported -"),
                    "sqlite3_medley_init\n");
 }
 END_TEST
@@ -153,7 +156,7 @@ Suite *loading_suite(void) {
   // A sanitized library has more symbols, and loads only into a sanitized program.
   if (!SANITIZED) {
     tests = suite_case(suite, "clients");
-    tcase_add_test(tests, exports_only_its_entry_point);
+    tcase_add_test(tests, exports_only_its_entry_point_and_its_headers_functions);
     tcase_add_test(tests, does_not_link_sqlite);
     tcase_add_test(tests, the_shell_writes_and_python_reads);
     tcase_add_test(tests, the_demo_runs_in_the_shell);

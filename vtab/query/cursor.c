@@ -1,5 +1,6 @@
 #include "vtab/query/cursor.h"
 
+#include "engine/table/queue.h"
 #include "engine/txn/commit.h"
 #include "engine/txn/scan.h"
 #include "vtab/enlist.h"
@@ -143,6 +144,9 @@ static Status start_scan(Cursor *cursor, bool descending) {
   cursor->source = in_memory && cursor->index == table_primary(cursor->table)
                        ? SOURCE_ROWS_IN_MEMORY
                        : SOURCE_SCAN;
+  if (cursor->index->map->kind == MAP_QUEUE)
+    TRY(queue_skip_consumed(connection_access(cursor->connection), cursor->index->map,
+                            &cursor->scan.low));
   TRY(scan_open(&cursor->scan, connection_txn(cursor->connection), cursor->index->map, descending));
   return land_on_scanned(cursor);
 }

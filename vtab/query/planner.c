@@ -23,8 +23,7 @@ static void describe_term(sqlite3_str *text, const char *column, const PlanTerm 
 static char *describe(const Table *table, const Candidate *candidate) {
   const Index *index = candidate->index;
   sqlite3_str *text = sqlite3_str_new(NULL);
-  const bool is_key = index == table_primary(table) &&
-                      !(index->origin == INDEX_OF_ROWID && (table->flags & TABLE_HIDDEN_ROWID));
+  const bool is_key = index == table_primary(table) && !table_is_keyed_by_hidden_rowid(table);
   sqlite3_str_appendall(text, is_key ? "PRIMARY KEY" : index->name);
   for (uint32_t i = 0; i < candidate->term_count; i++) {
     const PlanTerm *term = &candidate->terms[i].term;

@@ -2,22 +2,11 @@
 
 #include "engine/table/catalog.h"
 #include "engine/txn/scan.h"
-#include "vtab/enlist.h"
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 #include "vtab/write/constraints.h"
 #include "vtab/write/evaluator.h"
-
-static int check_name(Connection *connection, const char *name) {
-  static const char *const reserved[] = {HELPER_NAME, "medley_schema", "medley_stats"};
-  for (size_t i = 0; i < sizeof reserved / sizeof *reserved; i++) {
-    if (names_equal(name, reserved[i]))
-      return CONNECTION_FAIL(connection, SQLITE_ERROR,
-                             "medley: the name %s is reserved; choose another", name);
-  }
-  return SQLITE_OK;
-}
 
 static int has_rows(Connection *connection, const Table *table, bool *any) {
   Scan scan = {0};
@@ -178,7 +167,6 @@ static int rewind_if_failed(Connection *connection, TxnMark mark, int code) {
 static int apply_draft(Connection *connection, const Table *old, const Draft *draft,
                        const Table **result) {
   TRY_SQL(host_check_writable(connection));
-  TRY_SQL(check_name(connection, draft->table.name));
   TRY_ENGINE(connection, catalog_define(connection_access(connection), old, &draft->table, result));
   return verify_checks(connection, *result, old);
 }

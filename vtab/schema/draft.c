@@ -265,7 +265,7 @@ static int lay_out(Reading *reading) {
   if (!has_alias && (reading->keyed_by_rowid || !(table->flags & TABLE_WITHOUT_ROWID))) {
     table->flags |= TABLE_HIDDEN_ROWID;
     table->rowid_column = table->column_count++;
-    table->columns[0] = (Column){.name = "rowid", .type = "INTEGER", .affinity = AFFINITY_INTEGER};
+    table->columns[0] = HIDDEN_ROWID_COLUMN;
   }
   return SQLITE_OK;
 }

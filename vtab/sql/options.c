@@ -2,10 +2,6 @@
 
 #include "vtab/sql/tokens.h"
 
-enum {
-  LONGEST_EPOCH_MILLISECONDS = 60 * 1000
-};
-
 typedef struct Option {
   Token name;
   Token value;
@@ -80,20 +76,23 @@ int options_parse_open(Connection *connection, const char *text, SessionOptions 
   return parse_options(connection, text, set_open_option, options);
 }
 
+static const char *const KIND_NAMES[] = {
+    [MAP_HASHED] = "hash", [MAP_ORDERED] = "skiplist", [MAP_BOTH] = "auto", [MAP_QUEUE] = "queue"};
+
 const char *options_kind_name(MapKind kind) {
-  return kind == MAP_HASHED ? "hash" : kind == MAP_ORDERED ? "skiplist" : "auto";
+  return KIND_NAMES[kind];
 }
 
 static int set_table_option(Connection *connection, const Option *option, void *target) {
   if (!token_names(option->name, "index"))
-    return unknown_option(connection, option, "the one option is index=auto|hash|skiplist");
-  for (MapKind kind = MAP_HASHED; kind <= MAP_BOTH; kind++) {
-    if (value_is(option, options_kind_name(kind))) {
+    return unknown_option(connection, option, "the one option is index=auto|hash|skiplist|queue");
+  for (MapKind kind = MAP_HASHED; kind <= MAP_QUEUE; kind++) {
+    if (KIND_NAMES[kind] != NULL && value_is(option, KIND_NAMES[kind])) {
       *(MapKind *)target = kind;
       return SQLITE_OK;
     }
   }
-  return bad_value(connection, option, "auto, hash or skiplist");
+  return bad_value(connection, option, "auto, hash, skiplist or queue");
 }
 
 int options_parse_table(Connection *connection, const char *text, MapKind *kind) {

@@ -48,15 +48,6 @@ static int check_not_null(Vtab *vtab) {
   return null_default == NO_COLUMN ? SQLITE_OK : report_null(vtab, null_default);
 }
 
-static bool fits_strict_type(const Column *column, ValueType type) {
-  static const ValueType wanted[] = {[AFFINITY_BLOB] = VALUE_BLOB,
-                                     [AFFINITY_TEXT] = VALUE_TEXT,
-                                     [AFFINITY_NUMERIC] = VALUE_NULL,
-                                     [AFFINITY_INTEGER] = VALUE_INTEGER,
-                                     [AFFINITY_REAL] = VALUE_REAL};
-  return type == VALUE_NULL || type == wanted[column->affinity] || names_equal(column->type, "ANY");
-}
-
 static bool names_a_set_column(const Vtab *vtab, Token token) {
   for (size_t i = 0; i < vtab->writer->column_count; i++) {
     if (token_names(token, vtab->table->columns[vtab->writer->columns[i]].name))
@@ -98,21 +89,20 @@ static Status check_rowid_first(Vtab *vtab, const Row *old) {
 // A wrong type aborts the statement whatever its OR clause says. SQLite would apply that clause to
 // any constraint code of ours, so under one the code must be another.
 static int check_types(Vtab *vtab, const Row *old) {
-  static const char *const names[] = {"NULL", "INT", "REAL", "TEXT", "BLOB"};
   Connection *connection = vtab_connection(vtab);
   const Writer *writer = vtab->writer;
   for (size_t i = 0; i < writer->column_count; i++) {
     const Column *column = &vtab->table->columns[writer->columns[i]];
     const ValueType type = writer->values[writer->columns[i]].type;
-    if (fits_strict_type(column, type))
+    if (column_has_strict_type(column, type))
       continue;
     const int mode = sqlite3_vtab_on_conflict(connection->db);
     if (mode != SQLITE_REPLACE)
       TRY_ENGINE(connection, check_rowid_first(vtab, old));
     const bool aborts = mode == SQLITE_ABORT || mode == SQLITE_REPLACE;
     return CONNECTION_FAIL(connection, aborts ? SQLITE_CONSTRAINT_DATATYPE : SQLITE_MISMATCH,
-                           "cannot store %s value in %s column %s.%s", names[type], column->type,
-                           vtab->table->name, column->name);
+                           "cannot store %s value in %s column %s.%s", value_type_name(type),
+                           column->type, vtab->table->name, column->name);
   }
   return SQLITE_OK;
 }
