@@ -13,6 +13,7 @@ threaded_tests = tests/check-durable tests/check-engine tests/check-histories te
 
 # The longest comes first, so that the others run beside it.
 include tests/vtab/Makefile.inc
+include tests/api/Makefile.inc
 include tests/conformance/Makefile.inc
 include tests/durable/Makefile.inc
 include tests/engine/Makefile.inc
