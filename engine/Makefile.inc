@@ -95,6 +95,8 @@ engine_sources = \
   engine/txn/commit.h \
   engine/txn/compose.c \
   engine/txn/compose.h \
+  engine/txn/linking.c \
+  engine/txn/linking.h \
   engine/txn/priority.c \
   engine/txn/priority.h \
   engine/txn/read_set.c \

@@ -159,36 +159,36 @@ void map_release(Worker *worker, Map *map, Slot *slot) {
     (void)bury_slot(worker, map, slot);
 }
 
-// For a claimed slot that the hash table has.
-static Status link_in_order(Worker *worker, Map *map, Slot *slot) {
-  Slot *present = NULL;
-  const Status status =
-      map->kind == MAP_BOTH ? skiplist_insert(worker, &map->list, slot, &present) : STATUS_OK;
-  if (status != STATUS_OK)
-    map_release(worker, map, slot);
-  return status;
-}
-
-// Inserts often come in a run whose keys end in a number that steps evenly. Then the next one's
-// cache miss can start now.
-static void prefetch_next_insert(Worker *worker, const Map *map, Bytes key) {
+// Inserts often come in a run whose keys end in a number that rises by small steps. Then the cache
+// misses of the next few can start now. The steps are taken to be multiples of the least so far.
+static void prefetch_next_inserts(Worker *worker, const Map *map, Bytes key) {
   enum {
     LONGEST_KEY = 32,
-    LARGEST_STEP = 256
+    LARGEST_STEP = 256,
+    MOST_AHEAD = 8, // steps
+    MOST_AT_ONCE = 3
   };
+  InsertTrail *trail = &worker->trail;
   const size_t tail_size = key.size < 8 ? key.size : 8;
   const size_t tail_at = key.size - tail_size;
   if (key.size == 0 || key.size > LONGEST_KEY)
     return;
   const uint64_t tail = bytes_prefix(key, tail_at) >> (64 - 8 * tail_size);
-  const uint64_t step = tail - worker->trail.tail;
-  if (worker->trail.map == map && step <= LARGEST_STEP) {
-    uint8_t next[LONGEST_KEY + 8];
-    memcpy(next, key.data, tail_at);
-    store_u64(next + tail_at, __builtin_bswap64((tail + step) << (64 - 8 * tail_size)));
+  const uint64_t step = tail - trail->tail;
+  if (trail->map != map || step - 1 >= LARGEST_STEP) {
+    *trail = (InsertTrail){map, tail, tail, LARGEST_STEP};
+    return;
+  }
+  trail->tail = tail;
+  trail->step = step < trail->step ? step : trail->step;
+  trail->prefetched = trail->prefetched > tail ? trail->prefetched : tail;
+  uint8_t next[LONGEST_KEY + 8];
+  memcpy(next, key.data, tail_at);
+  for (int i = 0; i < MOST_AT_ONCE && trail->prefetched - tail < MOST_AHEAD * trail->step; i++) {
+    trail->prefetched += trail->step;
+    store_u64(next + tail_at, __builtin_bswap64(trail->prefetched << (64 - 8 * tail_size)));
     hash_prefetch(&map->hash, hash_of(&map->hash, (Bytes){next, key.size}));
   }
-  worker->trail = (InsertTrail){map, tail};
 }
 
 static Slot *slot_create(Worker *worker, Bytes key, bool has_hint) {
@@ -214,7 +214,7 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
   if (*slot != NULL)
     return STATUS_OK;
   if (hashed)
-    prefetch_next_insert(worker, map, key);
+    prefetch_next_inserts(worker, map, key);
   Slot *fresh = slot_create(worker, key, map->stored && worker->runtime->has_pool);
   if (fresh == NULL)
     return STATUS_NO_MEMORY;
@@ -225,7 +225,7 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
     return status;
   }
   *created = true;
-  return link_in_order(worker, map, fresh);
+  return STATUS_OK;
 }
 
 Status map_claim(Worker *worker, Map *map, Slot *slot, bool *claimed) {
@@ -234,7 +234,7 @@ Status map_claim(Worker *worker, Map *map, Slot *slot, bool *claimed) {
          !atomic_compare_exchange_weak(&slot->references, &references, references + 1)) {
   }
   *claimed = references > 0;
-  return *claimed ? link_in_order(worker, map, slot) : bury_slot(worker, map, slot);
+  return *claimed ? STATUS_OK : bury_slot(worker, map, slot);
 }
 
 static Version *slot_exchange(Slot *slot, Version *version) {
@@ -246,8 +246,10 @@ static Version *slot_exchange(Slot *slot, Version *version) {
 Status map_load(Worker *worker, Map *map, Bytes key, Version *version, Version **replaced) {
   Slot *slot = NULL;
   bool created = false;
-  const Status status =
+  Status status =
       version == NULL ? STATUS_NO_MEMORY : map_find_or_create(worker, map, key, &slot, &created);
+  if (status == STATUS_OK && created && map->kind == MAP_BOTH)
+    status = skiplist_insert_all(worker, &map->list, &slot, 1);
   *replaced = status == STATUS_OK ? slot_exchange(slot, version) : NULL;
   if (status != STATUS_OK)
     version_free(&worker->cache, version);

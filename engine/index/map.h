@@ -1,9 +1,9 @@
 // A map from keys to slots: a hash table, a skiplist, or both over the same slots.
 //
 // With both, the hash table decides which slot has a key. A transaction makes sure that its slot is
-// in the skiplist too before it writes there, and holds a reference meanwhile, so a slot is never
-// linked after it died. Whoever drops the last reference unlinks the slot, and an inserter that
-// meets it dead helps.
+// in the skiplist too before it scans or commits, and holds a reference meanwhile, so a slot is
+// never linked after it died. Whoever drops the last reference unlinks the slot, and an inserter
+// that meets it dead helps.
 //
 // Callers hold a DOMAIN_SNAPSHOT pin.
 #ifndef MEDLEY_INDEX_MAP_H
@@ -61,7 +61,8 @@ static inline Slot *map_find(Worker *worker, Map *map, Bytes key) {
   return skiplist_find(worker, &map->list, key);
 }
 
-// Finds the key's slot, or else links a new one. A new slot is `*created` and comes claimed.
+// Finds the key's slot, or else links a new one. A new slot is `*created` and comes claimed. With
+// both indexes, whoever claims a slot must see that it is in the skiplist.
 Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool *created);
 
 // Takes a reference on a slot that shows no row, to insert there. If the slot has died, `*claimed`

@@ -64,6 +64,23 @@ SkipBlock *skip_block_edit(HeapCache *cache, const SkipBlock *block, unsigned le
   return copy;
 }
 
+SkipBlock *skip_block_merge(HeapCache *cache, const SkipBlock *block, Slot *const *slots,
+                            const uint32_t *ranks, uint32_t count) {
+  SkipBlock *copy = heap_alloc(cache, skip_block_size(block->count + count));
+  if (copy == NULL)
+    return NULL;
+  memcpy(copy, block, skip_block_size(ranks[0]));
+  copy->count += count;
+  for (uint32_t i = 0; i < count; i++) {
+    const uint32_t next_rank = i + 1 < count ? ranks[i + 1] : block->count;
+    SkipEntry *entry = &copy->entries[ranks[i] + i];
+    *entry = (SkipEntry){bytes_prefix(slot_key(slots[i]), block->skip), slots[i]};
+    if (next_rank > ranks[i])
+      memcpy(entry + 1, block->entries + ranks[i], (next_rank - ranks[i]) * sizeof *entry);
+  }
+  return copy;
+}
+
 void skip_block_set_skip(SkipBlock *block, unsigned level, uint32_t skip) {
   block->skip = skip;
   for (uint32_t i = 0; i < block->count; i++)

@@ -72,6 +72,10 @@ SkipBlock *skip_block_create(HeapCache *cache, uint32_t count, uint32_t skip, Sk
 SkipBlock *skip_block_edit(HeapCache *cache, const SkipBlock *block, unsigned level, uint32_t at,
                            uint32_t removed, void *item);
 
+// A copy of a block of level 0 in which each of `slots` comes after as many entries as its rank.
+SkipBlock *skip_block_merge(HeapCache *cache, const SkipBlock *block, Slot *const *slots,
+                            const uint32_t *ranks, uint32_t count);
+
 // Takes the prefixes of an unpublished block after `skip` bytes.
 void skip_block_set_skip(SkipBlock *block, unsigned level, uint32_t skip);
 

@@ -235,11 +235,9 @@ typedef struct SkipSpot {
   void *item;    // that has the key, or NULL
 } SkipSpot;
 
-static SkipSpot spot_of(SkipLevel level, Bytes key) {
-  const Gap gap = {key, GAP_AFTER};
-  SkipSpot spot = {.view = locate_on_level(level, gap)};
-  const SkipBlock *block = spot.view.block;
-  spot.rank = skip_block_rank(block, level.number, gap);
+static SkipSpot spot_in(SkipLevel level, SkipView view, Bytes key) {
+  const SkipBlock *block = view.block;
+  SkipSpot spot = {view, skip_block_rank(block, level.number, (Gap){key, GAP_AFTER}), NULL};
   if (spot.rank > 0) {
     const SkipEntry *entry = &block->entries[spot.rank - 1];
     if (entry->prefix == bytes_prefix(key, block->skip) &&
@@ -247,6 +245,10 @@ static SkipSpot spot_of(SkipLevel level, Bytes key) {
       spot.item = entry->item;
   }
   return spot;
+}
+
+static SkipSpot spot_of(SkipLevel level, Bytes key) {
+  return spot_in(level, locate_on_level(level, (Gap){key, GAP_AFTER}), key);
 }
 
 static Status writable_spot_of(SkipLevel level, const void *item, SkipSpot *spot) {
@@ -258,6 +260,12 @@ static Status writable_spot_of(SkipLevel level, const void *item, SkipSpot *spot
   }
 }
 
+// Ascending inserts leave full nodes behind them. One old entry goes along with the new, so that
+// keys which then descend towards it do not split the same node again and again.
+static uint32_t split_point(SkipSpot spot) {
+  return spot.rank == spot.view.block->count ? SKIP_WIDTH - 1 : SKIP_WIDTH / 2;
+}
+
 static Status level_insert(SkipLevel level, void *item, void **present) {
   for (bool published = false; !published;) {
     SkipSpot spot;
@@ -265,14 +273,46 @@ static Status level_insert(SkipLevel level, void *item, void **present) {
     *present = spot.item != NULL ? spot.item : item;
     if (spot.item != NULL)
       break;
-    const SkipBlock *block = spot.view.block;
-    // Ascending inserts leave full nodes behind them. One old entry goes along with the new, so
-    // that keys which then descend towards it do not split the same node again and again.
-    const uint32_t split_at = spot.rank == block->count ? SKIP_WIDTH - 1 : SKIP_WIDTH / 2;
     SkipBlock *fresh =
-        skip_block_edit(&level.worker->cache, block, level.number, spot.rank, 0, item);
-    TRY(publish(level, spot.view, fresh, split_at, NULL, &published));
+        skip_block_edit(&level.worker->cache, spot.view.block, level.number, spot.rank, 0, item);
+    TRY(publish(level, spot.view, fresh, split_point(spot), NULL, &published));
   }
+  return STATUS_OK;
+}
+
+// Ranks the slots that can join the first in its node: those that ascend, are absent, and fit.
+static uint32_t rank_run(SkipLevel level, SkipSpot first, Slot *const *slots, size_t count,
+                         uint32_t *ranks) {
+  const SkipBlock *block = first.view.block;
+  uint32_t length = 1;
+  for (ranks[0] = first.rank; length < count && block->count + length < SKIP_WIDTH; length++) {
+    const Bytes key = slot_key(slots[length]);
+    if (bytes_compare(slot_key(slots[length - 1]), key) >= 0 ||
+        skip_block_precedes(block, (Gap){key, GAP_AFTER}))
+      break;
+    const SkipSpot spot = ranks[length - 1] == block->count ? (SkipSpot){.rank = block->count}
+                                                            : spot_in(level, first.view, key);
+    if (spot.item != NULL)
+      break;
+    ranks[length] = spot.rank;
+  }
+  return length;
+}
+
+// Adds to `*done` how many of the first slots are then in the list, which may be none.
+static Status insert_run(SkipLevel level, Slot *const *slots, size_t count, size_t *done) {
+  uint32_t ranks[SKIP_WIDTH];
+  SkipSpot spot;
+  TRY(writable_spot_of(level, slots[0], &spot));
+  if (spot.item != NULL) {
+    ++*done;
+    return STATUS_OK;
+  }
+  const uint32_t length = rank_run(level, spot, slots, count, ranks);
+  SkipBlock *fresh = skip_block_merge(&level.worker->cache, spot.view.block, slots, ranks, length);
+  bool published = false;
+  TRY(publish(level, spot.view, fresh, split_point(spot), NULL, &published));
+  *done += published ? length : 0;
   return STATUS_OK;
 }
 
@@ -346,6 +386,16 @@ Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **presen
   const Status status = level_insert((SkipLevel){worker, list, 0}, slot, &item);
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   *present = item;
+  return status;
+}
+
+Status skiplist_insert_all(Worker *worker, Skiplist *list, Slot *const *slots, size_t count) {
+  Status status = STATUS_OK;
+  for (size_t done = 0; done < count && status == STATUS_OK;) {
+    pin_list(worker, list);
+    status = insert_run((SkipLevel){worker, list, 0}, slots + done, count - done, &done);
+    reclaim_unpin(worker, DOMAIN_TRAVERSAL);
+  }
   return status;
 }
 

@@ -50,6 +50,9 @@ Slot *skiplist_find(Worker *worker, Skiplist *list, Bytes key);
 // Adds `slot` unless its key is present. `*present` is the slot that then has the key.
 Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **present);
 
+// Adds each slot whose key is absent. Those that ascend within one node take a single CAS.
+Status skiplist_insert_all(Worker *worker, Skiplist *list, Slot *const *slots, size_t count);
+
 // Removes this very slot, if it is there. Of those who try, one is told that it `*removed` it.
 Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot, bool *removed);
 

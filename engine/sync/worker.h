@@ -57,10 +57,12 @@ typedef struct Finger {
   uint64_t time;
 } Finger;
 
-// The end of the last key that a worker inserted, from which the next is guessed.
+// The end of the last key that a worker inserted, from which the next are guessed.
 typedef struct InsertTrail {
   const struct Map *map;
   uint64_t tail;
+  uint64_t prefetched;
+  uint64_t step;
 } InsertTrail;
 
 typedef struct SharedDomain {

@@ -1,6 +1,7 @@
 #include "engine/txn/commit.h"
 
 #include "engine/log/label.h"
+#include "engine/txn/linking.h"
 #include "engine/txn/scan.h"
 
 // Not a table: the commit must give way to a connection with priority.
@@ -194,6 +195,7 @@ Status commit_decide(Txn *txn, bool two_phase) {
   if (txn->reads_lost)
     return STATUS_NO_MEMORY;
   priority_renew(txn->worker, &txn->priority, summary.effective);
+  TRY(link_claimed_slots(txn));
   TRY(reserve_retirements(txn));
   Status status = txn->journal == NULL ? STATUS_OK : store_writes(txn, two_phase);
   if (status == STATUS_OK)

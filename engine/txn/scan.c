@@ -1,5 +1,7 @@
 #include "engine/txn/scan.h"
 
+#include "engine/txn/linking.h"
+
 static Gap scan_low(const Scan *scan) {
   return (Gap){buffer_bytes(&scan->low), GAP_BEFORE};
 }
@@ -59,6 +61,8 @@ Status scan_open(Scan *scan, Txn *txn, Map *map, bool descending) {
   scan->descending = descending;
   scan->unrecorded = scan->batch.last = false;
   scan->position = scan->batch.count = 0;
+  if (map->kind == MAP_BOTH)
+    TRY(link_claimed_slots(txn));
   if (!(map->kind & MAP_ORDERED))
     hash_walk_start(&map->hash, &scan->walk);
   return scan_advance(scan);

@@ -77,6 +77,9 @@ Write *write_set_add(WriteSet *set, Word *word, Map *map, uint64_t base) {
                    .map = map,
                    .base = base,
                    .claimed = map != NULL && !version_is_row((const Version *)base)};
+  write->unlinked = write->claimed && map->kind == MAP_BOTH;
+  if (write->unlinked && set->unlinked++ == 0)
+    set->first_unlinked = BUFFER_COUNT(&set->entries, Write) - 1;
   set->filter |= write_set_filter_bit(word);
   return write;
 }
@@ -144,7 +147,7 @@ void write_set_clear(HeapCache *cache, WriteSet *set) {
   buffer_clear(cache, &set->entries);
   buffer_clear(cache, &set->undo);
   buffer_clear(cache, &set->index);
-  set->indexed = 0;
+  set->indexed = set->unlinked = 0;
   set->filter = 0;
 }
 

@@ -16,14 +16,17 @@ typedef struct Write {
   bool written;     // false before the first change and after it is undone: then this is a read
   bool claimed;     // `base` is no row, so the transaction holds a reference on the slot
   bool deletes;     // `pending` is a tombstone
+  bool unlinked;    // claimed in a hash table, and perhaps not yet in its map's skiplist
 } Write;
 
 // All zeros is empty.
 typedef struct WriteSet {
   Buffer entries; // Write
   Buffer undo;
-  Buffer index;       // built only when a large set is searched, which a bulk load never does
-  size_t indexed;     // entries that it covers
+  Buffer index;    // built only when a large set is searched, which a bulk load never does
+  size_t indexed;  // entries that it covers
+  size_t unlinked; // entries that are so
+  size_t first_unlinked;
   uint64_t filter;    // a bit for each word's hash, to turn most searches away at once
   uint32_t changes;   // counts on across transactions, and may wrap
   Version *discarded; // no longer pending, but a cursor may still be on them

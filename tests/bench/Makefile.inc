@@ -7,7 +7,7 @@ medley_bench_SOURCES = $(tpcc_sources) \
   tests/bench/main.c tests/bench/report.c tests/bench/report.h tests/bench/runner.c \
   tests/bench/runner.h tests/bench/settings.c tests/bench/settings.h tests/bench/work_bulk.c \
   tests/bench/work_memory.c tests/bench/work_micro.c tests/bench/work_scan.c \
-  tests/bench/work_tpcc.c
+  tests/bench/work_jobs.c tests/bench/work_tpcc.c
 medley_bench_LDADD = $(soname) $(SQLITE_LIBS) -llmdb -lm
 medley_bench_LDFLAGS = $(medley_rpath)
 

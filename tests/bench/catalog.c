@@ -158,6 +158,12 @@ static void add_recovery(Comparisons *list) {
           {&DURABLE, .goal = goal}, {&DURABLE, .goal = goal, RIVAL, .tenth = true});
 }
 
+static void add_jobs(Comparisons *list) {
+  const Comparison base = {.workload = &WORK_JOBS};
+  COMPARE(list, &base, "jobs", "Jobs through a queue, with half of the threads producing",
+          {&DURABLE, 8, AT_LEAST(5)}, {&WAL, 2, RIVAL}, {&WAL, 8, RIVAL});
+}
+
 static void add_tpcc(Comparisons *list) {
   Comparison base = {.title = " (2 warehouses)", .workload = &WORK_TPCC, .data.warehouses = 2};
   COMPARE(list, &base, "tpcc-paper", "TPC-C, the paper's mix", {&AUTO, 1, AT_LEAST(2)},
@@ -201,6 +207,7 @@ void comparisons_list(Comparisons *list, int32_t rows) {
                                           .data.tenfold = true,
                                           .is_extra = true});
   add_recovery(list);
+  add_jobs(list);
   add_tpcc(list);
   add_oversubscribed_tpcc(list);
 }
