@@ -24,6 +24,13 @@ int64_t size_of_file(const char *path) {
   return status.st_size;
 }
 
+void limit_file_size(rlim_t bytes) {
+  struct rlimit limit;
+  MUST(getrlimit(RLIMIT_FSIZE, &limit) == 0);
+  limit.rlim_cur = bytes < limit.rlim_max ? bytes : limit.rlim_max;
+  MUST(setrlimit(RLIMIT_FSIZE, &limit) == 0);
+}
+
 Content content_read(const char *path) {
   const size_t size = (size_t)size_of_file(path);
   const Content content = {malloc(size + 1), size};

@@ -3,6 +3,7 @@
 #define MEDLEY_TESTS_DURABLE_SUPPORT_H
 
 #include <stdbool.h>
+#include <sys/resource.h>
 #include <sys/types.h>
 
 #include "tests/support/sql.h"
@@ -35,6 +36,7 @@ void content_write(const char *path, Content content);
 bool content_is_in(const char *path, Content content);
 void copy_file(const char *from, const char *to);
 int64_t size_of_file(const char *path);
+void limit_file_size(rlim_t bytes);
 
 // Runs `body` in a child, which then exits with no cleaning up. It dies with its parent.
 pid_t child_start(void (*body)(void *context), void *context);

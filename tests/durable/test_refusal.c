@@ -3,7 +3,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -163,13 +162,6 @@ START_TEST(no_permission_is_reported) {
   free(before.bytes);
 }
 END_TEST
-
-static void limit_file_size(rlim_t bytes) {
-  struct rlimit limit;
-  MUST(getrlimit(RLIMIT_FSIZE, &limit) == 0);
-  limit.rlim_cur = bytes < limit.rlim_max ? bytes : limit.rlim_max;
-  MUST(setrlimit(RLIMIT_FSIZE, &limit) == 0);
-}
 
 // SIGXFSZ would end the test.
 START_TEST(a_size_limit_fails_writes_until_it_is_raised) {
