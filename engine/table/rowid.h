@@ -10,9 +10,10 @@
 
 Status rowid_assign(Access *access, const Table *table, int64_t *rowid);
 
-// Whether this is the temporary rowid that was just assigned. It serves one insert.
+// Whether this is the temporary rowid that this transaction last got. It serves one insert.
 static inline bool rowid_take_temporary(Access *access, int64_t rowid) {
-  const bool is_assigned = access->queues.unused && rowid == access->queues.unused;
+  const bool is_assigned = access->queues.era == access->txn.era && access->queues.unused &&
+                           rowid == access->queues.unused;
   access->queues.unused = 0;
   return is_assigned;
 }

@@ -186,6 +186,16 @@ START_TEST(a_backup_is_a_queue_and_an_export_keeps_the_order) {
 }
 END_TEST
 
+START_TEST(a_failed_insert_leaves_no_temporary_rowid_to_claim) {
+  sqlite3 *db = queue_join(_i);
+  sql_run(db, "CREATE VIRTUAL TABLE jobs USING medley(payload NOT NULL, index=queue)");
+  EXPECT_ERROR(db, SQLITE_CONSTRAINT_NOTNULL, "payload", "INSERT INTO jobs VALUES (NULL)");
+  EXPECT_REFUSAL(db, "cannot be set", "INSERT INTO jobs(rowid, payload) VALUES (%s, 1)",
+                 FIRST_TEMPORARY);
+  expect_jobs_and_close(db, _i, "");
+}
+END_TEST
+
 Suite *queue_suite(void) {
   Suite *suite = suite_create("queue");
   TCase *tests = suite_case(suite, "queue");
@@ -199,5 +209,6 @@ Suite *queue_suite(void) {
   add_store_test(tests, ddl_can_follow_an_enqueue_in_its_transaction);
   add_store_test(tests, a_rowid_is_never_used_again);
   add_store_test(tests, a_backup_is_a_queue_and_an_export_keeps_the_order);
+  add_store_test(tests, a_failed_insert_leaves_no_temporary_rowid_to_claim);
   return suite;
 }
