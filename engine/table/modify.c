@@ -41,7 +41,7 @@ static Status guard_older_reads(Access *access, const Table *table, Row row) {
                              access->older_snapshot);
 }
 
-static Status remove_row(Access *access, const Table *table, Row row) {
+static Status erase_row(Access *access, const Table *table, Row row) {
   const RowView view = {table, NULL, row.bytes};
   TRY(guard_older_reads(access, table, row));
   TRY(txn_delete(&access->txn, table_primary(table)->map, row.slot));
@@ -51,9 +51,14 @@ static Status remove_row(Access *access, const Table *table, Row row) {
     TRY(index_key(access, index, view, slot_key(row.slot), &access->key));
     TRY(remove_entry(access, index, buffer_bytes(&access->key)));
   }
+  return STATUS_OK;
+}
+
+static Status remove_row(Access *access, const Table *table, Row row) {
+  TRY(erase_row(access, table, row));
   if (LIKELY(!rowid_is_never_reused(table)))
     return STATUS_OK;
-  const int64_t rowid = row_view_column(view, table->rowid_column).integer;
+  const int64_t rowid = table_column(table, row.bytes, table->rowid_column).integer;
   const bool is_temporary = table->kind == MAP_QUEUE && rowid >= ROWID_FIRST_TEMPORARY;
   return is_temporary ? STATUS_OK : rowid_remember(access, table, rowid);
 }
@@ -245,7 +250,7 @@ Status table_move_row(Access *access, const Table *table, Row row, int64_t rowid
   Value *values = NULL;
   TRY(decode_row(access, table, row, &values));
   values[table->rowid_column] = value_integer(rowid);
-  TRY(remove_row(access, table, row));
+  TRY(erase_row(access, table, row));
   return add_row(access, table, values, false);
 }
 

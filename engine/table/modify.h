@@ -44,7 +44,8 @@ Status table_update(Access *access, const Table *table, Row row, RowChange chang
 Status table_overwrite(Access *access, const Table *table, Row row, const Value *values);
 Status table_delete(Access *access, const Table *table, Row row);
 
-// Gives a row a rowid that is free. After a failure the transaction must abort.
+// Gives an uncommitted row a rowid that is free. It reads nothing from the pool, which a commit may
+// already have let go of. After a failure the transaction must abort.
 Status table_move_row(Access *access, const Table *table, Row row, int64_t rowid);
 
 // Rewrites every row of `table` without one column, which is in no index.

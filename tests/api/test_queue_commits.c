@@ -170,6 +170,17 @@ START_TEST(a_first_phase_holds_its_place_until_it_is_taken_back) {
 }
 END_TEST
 
+START_TEST(a_rowid_that_was_drawn_and_given_up_is_not_recorded) {
+  sql_close(queue_create(ON_DISK));
+  sqlite3 *db = stall_commit(ON_DISK, "INSERT INTO jobs VALUES ('a')");
+  sql_run(db, "INSERT INTO jobs VALUES ('b'); COMMIT");
+  sql_close(db);
+  db = queue_join(ON_DISK);
+  EXPECT_ROWS(db, "2|a 3|b 4|c", "INSERT INTO jobs VALUES ('c'); " SELECT_JOBS);
+  check_and_close(db);
+}
+END_TEST
+
 Suite *queue_commits_suite(void) {
   Suite *suite = suite_create("queue commits");
   TCase *tests = suite_case(suite, "queue commits");
@@ -183,5 +194,6 @@ Suite *queue_commits_suite(void) {
   add_store_test(tests, each_of_many_queues_has_its_own_head);
   tcase_add_loop_test(tests, a_first_phase_holds_its_place_until_it_is_taken_back, 0,
                       STORE_KIND_COUNT * COUNT_OF(SEQUELS));
+  tcase_add_test(tests, a_rowid_that_was_drawn_and_given_up_is_not_recorded);
   return suite;
 }
