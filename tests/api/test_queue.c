@@ -196,6 +196,18 @@ START_TEST(a_failed_insert_leaves_no_temporary_rowid_to_claim) {
 }
 END_TEST
 
+START_TEST(an_import_enqueues_in_the_order_of_the_rowids) {
+  sqlite3 *db = sql_connect("plain.db");
+  sql_run(db,
+          "PRAGMA synchronous = OFF; CREATE TABLE jobs(payload); CREATE INDEX i ON jobs(payload);"
+          "INSERT INTO jobs(rowid, payload) VALUES (70, 'a'), (-5, 'c'), (9, 'b')");
+  sql_close(db);
+  db = queue_join(_i);
+  sql_run(db, "SELECT medley_import('plain.db', 'index=queue')");
+  expect_jobs_and_close(db, _i, "1|c 2|b 3|a");
+}
+END_TEST
+
 Suite *queue_suite(void) {
   Suite *suite = suite_create("queue");
   TCase *tests = suite_case(suite, "queue");
@@ -210,5 +222,6 @@ Suite *queue_suite(void) {
   add_store_test(tests, a_rowid_is_never_used_again);
   add_store_test(tests, a_backup_is_a_queue_and_an_export_keeps_the_order);
   add_store_test(tests, a_failed_insert_leaves_no_temporary_rowid_to_claim);
+  add_store_test(tests, an_import_enqueues_in_the_order_of_the_rowids);
   return suite;
 }

@@ -29,7 +29,7 @@ static int copy_row(void *context, sqlite3_stmt *row) {
   for (uint32_t i = import->first; i < table->column_count; i++)
     TRY_SQL(value_import(sqlite3_column_value(row, (int)(i - import->first)), AFFINITY_BLOB,
                          &import->values[i]));
-  if (import->first > 0) {
+  if (import->first > 0 || table->kind == MAP_QUEUE) {
     import->values[0] = value_integer(0);
     TRY_ENGINE(connection, rowid_assign(access, table, &import->values[0].integer));
   }
