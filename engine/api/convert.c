@@ -21,6 +21,28 @@ static Status check_well_formed(Medley *db, const Table *table, const Column *co
   return STATUS_OK;
 }
 
+static size_t skip_any_of(Bytes text, size_t at, const char *letters, size_t most) {
+  for (; most > 0 && at < text.size && strchr(letters, text.data[at]) != NULL; most--)
+    at++;
+  return at;
+}
+
+// Whether SQLite's numeric affinity converts it. Text with a NUL is judged by what comes first.
+static bool spells_a_number(Bytes text) {
+  static const char spaces[] = " \t\n\v\f\r";
+  static const char digits[] = "0123456789";
+  text.size = strnlen((const char *)text.data, text.size);
+  const size_t whole = skip_any_of(text, skip_any_of(text, 0, spaces, SIZE_MAX), "+-", 1);
+  const size_t point = skip_any_of(text, whole, digits, SIZE_MAX);
+  const size_t fraction = skip_any_of(text, point, ".", 1);
+  const size_t letter = skip_any_of(text, fraction, digits, SIZE_MAX);
+  const size_t sign = skip_any_of(text, letter, "eE", 1);
+  const size_t exponent = skip_any_of(text, sign, "+-", sign - letter);
+  const size_t end = skip_any_of(text, exponent, digits, SIZE_MAX);
+  return (point > whole || letter > fraction) && (sign == letter || end > exponent) &&
+         skip_any_of(text, end, spaces, SIZE_MAX) == text.size;
+}
+
 // Converting between text and numbers just as SQLite does takes SQLite.
 static Status check_needs_no_conversion(Medley *db, const Table *table, const Column *column,
                                         const Value *value) {
@@ -28,7 +50,7 @@ static Status check_needs_no_conversion(Medley *db, const Table *table, const Co
   if (column->affinity == AFFINITY_TEXT
           ? !is_number
           : column->affinity == AFFINITY_BLOB || value->type != VALUE_TEXT ||
-                text_as_number(value_bytes(value)) == NUMERIC_TEXT_NONE)
+                !spells_a_number(value_bytes(value)))
     return STATUS_OK;
   return API_FAIL(db, STATUS_BAD_VALUE, "medley: %s.%s is %s, so give this value as %s",
                   table->name, column->name, column->type, is_number ? "text" : "a number");

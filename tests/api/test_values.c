@@ -202,6 +202,24 @@ START_TEST(a_row_that_was_read_can_be_the_next_key) {
 }
 END_TEST
 
+START_TEST(text_is_refused_only_if_sql_would_make_it_a_number) {
+  static const char letters[] = "0019..eE+-  \t\vx";
+  const Twins twins = twins_open("CREATE TABLE t(v NUMERIC)");
+  const uint64_t texts = test_size(20000, 2000000);
+  uint64_t random = 3;
+  uint64_t stored = 0;
+  ck_assert(stores_like_sql(&twins, TEXT("10.0.0.1")));
+  for (uint64_t i = 0; i < texts; i++) {
+    char text[8] = {0};
+    for (uint64_t size = random_below(&random, sizeof text); size-- > 0;)
+      text[size] = letters[random_below(&random, sizeof letters - 1)];
+    stored += stores_like_sql(&twins, TEXT(text));
+  }
+  ck_assert_uint_lt(stored, texts - texts / 20);
+  twins_close(twins);
+}
+END_TEST
+
 Suite *values_suite(void) {
   Suite *suite = suite_create("values");
   TCase *tests = suite_case(suite, "values");
@@ -211,5 +229,6 @@ Suite *values_suite(void) {
   add_ordered_test(tests, bytes_last_until_the_transaction_ends);
   add_ordered_test(tests, outside_one_they_last_until_the_next_read);
   tcase_add_test(tests, a_row_that_was_read_can_be_the_next_key);
+  tcase_add_test(tests, text_is_refused_only_if_sql_would_make_it_a_number);
   return suite;
 }
