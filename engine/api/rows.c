@@ -87,11 +87,27 @@ static Status insert_values(RowRequest *request, Value *values) {
   return table_insert(access, table, values, false);
 }
 
-static Status insert_requested(Medley *db, void *request) {
-  (void)db;
+static Status find_by_own_key(Access *access, const Table *table, const Value *values,
+                              Found *found) {
+  const Index *primary = table_primary(table);
+  TRY(index_key(access, primary, (RowView){table, values, NULL}, (Bytes){0}, &access->key));
+  return txn_get(&access->txn, primary->map, buffer_bytes(&access->key), found);
+}
+
+// SQL may report a UNIQUE column ahead of the key. Here a key that is taken comes first.
+static Status insert_requested(Medley *db, void *context) {
+  RowRequest *request = context;
   Value *values = NULL;
+  Found found;
   TRY(take_requested_row(request, &values));
-  return insert_values(request, values);
+  const Status status = insert_values(request, values);
+  if (LIKELY(status != STATUS_DUPLICATE_UNIQUE))
+    return status;
+  const Table *table = request->table->definition;
+  TRY(find_by_own_key(api_access(db), table, values, &found));
+  return found.version == NULL
+             ? status
+             : index_report_duplicate(api_access(db), table, table_primary(table));
 }
 
 MedleyStatus medley_insert(MedleyTable *table, const MedleyValue *row, size_t column_count,
@@ -114,9 +130,7 @@ static Status put_requested(Medley *db, void *context) {
   Row old;
   TRY(take_requested_row(request, &values));
   const Table *table = request->table->definition;
-  const Index *primary = table_primary(table);
-  TRY(index_key(access, primary, (RowView){table, values, NULL}, (Bytes){0}, &access->key));
-  TRY(txn_get(&access->txn, primary->map, buffer_bytes(&access->key), &found));
+  TRY(find_by_own_key(access, table, values, &found));
   if (found.version == NULL)
     return insert_values(request, values);
   TRY(row_open(access, found, &old));

@@ -75,6 +75,9 @@ static Status create_outlined(Medley *db, void *context) {
   TRY(catalog_find(api_access(db), outline->name, &existing));
   if (existing != NULL)
     return API_FAIL(db, STATUS_DUPLICATE_KEY, "table %s already exists", outline->name);
+  TRY(catalog_find_by_index(api_access(db), outline->name, &existing));
+  if (existing != NULL)
+    return API_FAIL(db, STATUS_DUPLICATE_KEY, "there is already an index named %s", outline->name);
   return rewind_if_unsuccessful(db, mark, outline_define(api_access(db), outline));
 }
 

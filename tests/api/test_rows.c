@@ -186,6 +186,16 @@ START_TEST(a_queue_gives_its_rowids_at_the_commit) {
 }
 END_TEST
 
+START_TEST(a_taken_key_is_reported_ahead_of_a_unique_column) {
+  const Clients c = clients_open(_i, "CREATE TABLE t(k TEXT PRIMARY KEY, u UNIQUE)");
+  ck_assert_int_eq(inserted(c, VALUES(TEXT("a"), INT(1))), 1);
+  EXPECT_FAILURE(c.db, MEDLEY_EXISTS, "t.k", medley_insert(c.t, VALUES(TEXT("a"), INT(1)), NULL));
+  EXPECT_FAILURE(c.db, MEDLEY_CONSTRAINT, "t.u",
+                 medley_insert(c.t, VALUES(TEXT("b"), INT(1)), NULL));
+  clients_close(c);
+}
+END_TEST
+
 Suite *rows_suite(void) {
   Suite *suite = suite_create("rows");
   TCase *tests = suite_case(suite, "rows");
@@ -200,5 +210,6 @@ Suite *rows_suite(void) {
   tcase_add_test(tests, bad_arguments_are_misuse);
   tcase_add_test(tests, rows_and_keys_have_limits);
   add_store_test(tests, a_queue_gives_its_rowids_at_the_commit);
+  add_kind_test(tests, a_taken_key_is_reported_ahead_of_a_unique_column);
   return suite;
 }

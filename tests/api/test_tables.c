@@ -171,6 +171,8 @@ START_TEST(names_are_found_without_case_or_are_missing) {
   MedleyTable *table = c.t;
   ck_assert_ptr_eq(table_of(c.db, "T"), c.t);
   EXPECT_FAILURE(c.db, MEDLEY_EXISTS, "table T already exists", create_plain(c.db, "T"));
+  run_ddl(c.sql, "CREATE INDEX by_v ON t(v)");
+  EXPECT_FAILURE(c.db, MEDLEY_EXISTS, "an index named by_v", create_plain(c.db, "by_v"));
   EXPECT_FAILURE(c.db, MEDLEY_NOT_FOUND, "no such table: u", medley_open_table(c.db, "u", &table));
   ck_assert_ptr_null(table);
   EXPECT_FAILURE(c.db, MEDLEY_NOT_FOUND, "no such table: u", medley_drop_table(c.db, "u"));
