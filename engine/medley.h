@@ -23,6 +23,7 @@
 // Errors. A call that fails changes nothing, and leaves a transaction open unless it says not.
 // medley_message() then gives the cause. Any call may fail with MEDLEY_NO_MEMORY or MEDLEY_MISUSE,
 // and any that reads a row with MEDLEY_BUSY or MEDLEY_CORRUPT. The library never prints or exits.
+// A call that opens a table or a cursor sets it to NULL if it fails.
 #ifndef MEDLEY_H
 #define MEDLEY_H
 
@@ -104,8 +105,9 @@ static inline MedleyValue medley_real(double real) {
   return value;
 }
 
+// A NULL pointer gives a NULL value.
 static inline MedleyValue medley_text(const char *text) {
-  MedleyValue value = {MEDLEY_TEXT, strlen(text), {0}};
+  MedleyValue value = {text ? MEDLEY_TEXT : MEDLEY_NULL, text ? strlen(text) : 0, {0}};
   value.text = text;
   return value;
 }

@@ -61,6 +61,8 @@ static Status aim_cursor(MedleyCursor *cursor, MedleyTable *table, const MedleyR
 static Status create_cursor(MedleyTable *table, const MedleyRange *range, MedleyCursor **result) {
   Medley *db = table->db;
   TRY(api_check_usable(db));
+  if (result == NULL)
+    return API_MISUSE(db, "medley: medley_open_cursor needs a place for the cursor");
   Txn *txn = api_txn(db);
   MedleyCursor *cursor = heap_alloc_zeroed(txn_cache(txn), sizeof *cursor);
   if (cursor == NULL)
@@ -82,9 +84,10 @@ static Status create_cursor(MedleyTable *table, const MedleyRange *range, Medley
 MedleyStatus medley_open_cursor(MedleyTable *table, const MedleyRange *range,
                                 MedleyCursor **cursor) {
   static const MedleyRange everything = {0};
-  if (table == NULL || cursor == NULL)
+  if (cursor != NULL)
+    *cursor = NULL;
+  if (table == NULL)
     return MEDLEY_MISUSE;
-  *cursor = NULL;
   return api_report(table->db, create_cursor(table, range == NULL ? &everything : range, cursor));
 }
 

@@ -48,6 +48,8 @@ static Status open_handle(Medley *db, const char *name, MedleyTable **result) {
 
 static Status open_table(Medley *db, const char *name, MedleyTable **table) {
   TRY(api_check_usable(db));
+  if (table == NULL)
+    return API_MISUSE(db, "medley: medley_open_table needs a place for the handle");
   api_hold_snapshot(db);
   const Status status = open_handle(db, name, table);
   txn_release(api_txn(db));
@@ -55,10 +57,9 @@ static Status open_table(Medley *db, const char *name, MedleyTable **table) {
 }
 
 MedleyStatus medley_open_table(Medley *db, const char *name, MedleyTable **table) {
-  if (db == NULL || table == NULL)
-    return MEDLEY_MISUSE;
-  *table = NULL;
-  return api_report(db, open_table(db, name, table));
+  if (table != NULL)
+    *table = NULL;
+  return db == NULL ? MEDLEY_MISUSE : api_report(db, open_table(db, name, table));
 }
 
 static Status rewind_if_unsuccessful(Medley *db, TxnMark mark, Status status) {

@@ -70,7 +70,6 @@ START_TEST(bad_ranges_and_reads_are_refused) {
   expect_refused(c, MEDLEY_MISUSE, "up to 2", (MedleyRange){.low = row, .low_count = 3});
   expect_refused(c, MEDLEY_MISUSE, "an array", (MedleyRange){.high_count = 1});
   expect_refused(c, MEDLEY_CONSTRAINT, "t.b", (MedleyRange){"by_b", VALUES(INT(1)), UNBOUNDED, 0});
-  ck_assert_int_eq(medley_open_cursor(NULL, NULL, &cursor), MEDLEY_MISUSE);
   ck_assert_int_eq(medley_next(NULL, row, 2), MEDLEY_MISUSE);
   medley_close_cursor(NULL);
   cursor = cursor_on(c.t, NULL);

@@ -196,6 +196,23 @@ START_TEST(a_taken_key_is_reported_ahead_of_a_unique_column) {
 }
 END_TEST
 
+START_TEST(null_pointers_are_explained_or_harmless) {
+  const Clients c = clients_sample(VOLATILE);
+  MedleyTable *table = c.t;
+  MedleyCursor *const kept = cursor_on(c.t, NULL);
+  MedleyCursor *cursor = kept;
+  EXPECT_FAILURE(c.db, MEDLEY_MISUSE, "for the handle", medley_open_table(c.db, "t", NULL));
+  EXPECT_FAILURE(c.db, MEDLEY_MISUSE, "for the cursor", medley_open_cursor(c.t, NULL, NULL));
+  ck_assert_int_eq(medley_open_table(NULL, "t", &table), MEDLEY_MISUSE);
+  ck_assert_int_eq(medley_open_cursor(NULL, NULL, &cursor), MEDLEY_MISUSE);
+  ck_assert(table == NULL && cursor == NULL);
+  medley_close_cursor(kept);
+  EXPECT_OK(c.db, medley_put(c.t, VALUES(INT(1), TEXT(NULL))));
+  ck_assert_str_eq(got(c.t, VALUES(INT(1)), 2), "1|NULL");
+  clients_close(c);
+}
+END_TEST
+
 Suite *rows_suite(void) {
   Suite *suite = suite_create("rows");
   TCase *tests = suite_case(suite, "rows");
@@ -211,5 +228,6 @@ Suite *rows_suite(void) {
   tcase_add_test(tests, rows_and_keys_have_limits);
   add_store_test(tests, a_queue_gives_its_rowids_at_the_commit);
   add_kind_test(tests, a_taken_key_is_reported_ahead_of_a_unique_column);
+  tcase_add_test(tests, null_pointers_are_explained_or_harmless);
   return suite;
 }
