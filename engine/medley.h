@@ -202,8 +202,8 @@ MEDLEY_API MedleyStatus medley_create_table(Medley *db, const char *name, Medley
 MEDLEY_API MedleyStatus medley_drop_table(Medley *db, const char *name);
 
 // Gives the connection's handle for a table, or fails with MEDLEY_NOT_FOUND. The handle lasts as
-// long as the connection. Once the table's columns change, calls on it fail with MEDLEY_ERROR until
-// it is opened again.
+// long as the connection. Once the table is altered or dropped, calls on it fail with MEDLEY_ERROR
+// until it is opened again. From then on, so do the cursors from before it was altered.
 MEDLEY_API MedleyStatus medley_open_table(Medley *db, const char *name, MedleyTable **table);
 
 // ---- Rows ----

@@ -59,6 +59,10 @@ static inline void api_hold_snapshot(Medley *db) {
   txn_hold(txn);
 }
 
+// The connection is about to write rows of this shape. Its older cursors would see and misread
+// them.
+void api_expire_cursors(Medley *db, const Table *table);
+
 // Work that changes the store, and changes nothing if it fails.
 typedef Status ApiWrite(Medley *db, void *context);
 

@@ -13,6 +13,7 @@ struct MedleyCursor {
   bool in_transaction; // it was opened in one
   bool backward;
   bool has_failed;
+  bool has_expired;
   Scan scan; // opened by the first step
 };
 
@@ -112,6 +113,10 @@ static Status step_in_own_view(MedleyCursor *cursor, MedleyValue *row, size_t co
   TRY(convert_check_room(db, cursor->table, row, count));
   if (cursor->has_failed)
     return API_MISUSE(db, "medley: this cursor has failed, and lost its place; open another");
+  if (cursor->has_expired)
+    return API_FAIL(db, STATUS_ERROR,
+                    "medley: table %s was changed after this cursor was opened; open another",
+                    cursor->table->name);
   Txn *txn = api_txn(db);
   if (cursor->in_transaction ? cursor->view.era != txn->era : txn->active)
     return API_MISUSE(db, "medley: this cursor was opened %s; open another",
@@ -131,6 +136,11 @@ MedleyStatus medley_next(MedleyCursor *cursor, MedleyValue *row, size_t column_c
   const Status status = step_in_own_view(cursor, row, column_count);
   cursor->has_failed |= status != STATUS_OK && status != STATUS_NO_ROW && status != STATUS_MISUSE;
   return api_report(cursor->db, status);
+}
+
+void api_expire_cursors(Medley *db, const Table *table) {
+  for (MedleyCursor *cursor = db->cursors; cursor != NULL; cursor = cursor->next)
+    cursor->has_expired |= cursor->table->id == table->id && cursor->table->shape != table->shape;
 }
 
 void medley_close_cursor(MedleyCursor *cursor) {

@@ -40,6 +40,7 @@ static Status open_handle(Medley *db, const char *name, MedleyTable **result) {
     memcpy(table->name, name, size);
     db->tables = table;
   }
+  api_expire_cursors(db, definition);
   table->shape = definition->shape;
   table->serial = 0;
   *result = table;

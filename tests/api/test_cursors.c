@@ -164,6 +164,18 @@ START_TEST(a_walk_can_remove_each_row_that_it_meets) {
 }
 END_TEST
 
+START_TEST(it_never_shows_a_row_under_other_columns) {
+  const Clients c = clients_sample(_i);
+  MedleyCursor *cursor = cursor_on(c.t, NULL);
+  run_ddl(c.sql, "ALTER TABLE t DROP v; ALTER TABLE t ADD w");
+  EXPECT_OK(c.db, medley_next(cursor, NULL, 0));
+  EXPECT_OK(c.db, medley_put(table_of(c.db, "t"), VALUES(INT(2), TEXT("w, not v"))));
+  EXPECT_FAILURE(c.db, MEDLEY_ERROR, "table t was changed", medley_next(cursor, NULL, 0));
+  medley_close_cursor(cursor);
+  clients_close(c);
+}
+END_TEST
+
 Suite *cursors_api_suite(void) {
   Suite *suite = suite_create("cursors");
   TCase *tests = suite_case(suite, "cursors");
@@ -175,5 +187,6 @@ Suite *cursors_api_suite(void) {
   add_ordered_test(tests, inside_one_it_works_until_the_end);
   tcase_add_loop_test(tests, only_the_part_that_was_walked_conflicts, 0, 2);
   add_variant_test(tests, a_walk_can_remove_each_row_that_it_meets);
+  add_ordered_test(tests, it_never_shows_a_row_under_other_columns);
   return suite;
 }
