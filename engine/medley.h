@@ -18,7 +18,8 @@
 //       report(medley_message(db));
 //
 // Threads. A connection, with its tables and cursors, is for one thread at a time, and may move
-// between threads. Give each thread its own. A durable store does not survive fork().
+// between threads. Give each thread its own. After fork(), a child's calls on a durable store that
+// it has inherited fail with MEDLEY_MISUSE.
 //
 // Errors. A call that fails changes nothing, and leaves a transaction open unless it says not.
 // medley_message() then gives the cause. Any call may fail with MEDLEY_NO_MEMORY or MEDLEY_MISUSE,
@@ -77,7 +78,8 @@ typedef enum MedleyType {
 
 // Bytes that you pass in are copied. Bytes that you get back are the library's. They last until the
 // transaction ends, or outside one until the connection's next medley_get, medley_next or
-// medley_close_cursor. Text that you get back is followed by a NUL, unless it holds one.
+// medley_close_cursor. They are not aligned. Text among them is followed by a NUL, unless it holds
+// one.
 typedef struct MedleyValue {
   MedleyType type;
   size_t size; // of text or a blob, in bytes
@@ -213,9 +215,12 @@ MEDLEY_API MedleyStatus medley_open_table(Medley *db, const char *name, MedleyTa
 // rowid as its key, and as an extra first column.
 //
 // Writes keep every index, and enforce NOT NULL, UNIQUE and STRICT. Where SQL would convert a value
-// between text and a number, they fail with MEDLEY_CONSTRAINT. Integers and reals are converted as
-// in SQL. A DEFAULT never applies, since every column is given. Only SQL can evaluate a CHECK, so
-// inserting into or changing such a table fails with MEDLEY_ERROR, as does one with REFERENCES.
+// between text and a number, they fail with MEDLEY_CONSTRAINT, and so does such a key or bound.
+// Integers and reals are converted as in SQL. A DEFAULT never applies, since every column is given.
+//
+// Only SQL can evaluate a CHECK, so an insert or a put fails with MEDLEY_ERROR if the table has
+// one, or has REFERENCES. A table that others refer to is not protected, as in SQL with
+// `foreign_keys` off.
 //
 // Outside a transaction, writes can also fail as medley_commit does.
 
@@ -224,9 +229,9 @@ MEDLEY_API MedleyStatus medley_open_table(Medley *db, const char *name, MedleyTa
 MEDLEY_API MedleyStatus medley_get(MedleyTable *table, const MedleyValue *key, size_t key_count,
                                    MedleyValue *row, size_t column_count);
 
-// Adds a row, or fails with MEDLEY_EXISTS. If the key is a rowid or a single INTEGER column, a NULL
+// Adds a row, or fails with MEDLEY_EXISTS. If the key is a rowid or an INTEGER PRIMARY KEY, a NULL
 // there has one assigned. `rowid` may be NULL, and otherwise receives the row's, or 0 if it has
-// none. A queue takes only NULL there, and its rowids are temporary until the commit.
+// none. A queue takes only NULL there, and inside a transaction gives only a temporary rowid.
 MEDLEY_API MedleyStatus medley_insert(MedleyTable *table, const MedleyValue *row,
                                       size_t column_count, int64_t *rowid);
 
