@@ -148,13 +148,17 @@ void convert_stored_row(const Table *table, Row stored, MedleyValue *row, size_t
   }
 }
 
-Status convert_keep_bytes(Medley *db, MedleyValue *row, size_t count) {
+Status convert_kept_row(Medley *db, const Table *table, Row stored, MedleyValue *row,
+                        size_t count) {
   HeapCache *cache = txn_cache(api_txn(db));
   size_t total = 0;
-  for (size_t i = 0; i < count; i++)
-    total += row[i].type >= MEDLEY_TEXT ? row[i].size + 1 : 0;
+  for (size_t i = 0; i < count; i++) {
+    const Value value = table_column(table, stored.bytes, convert_first_column(table) + i);
+    total += value.type >= VALUE_TEXT ? (size_t)value.size + 1 : 0;
+  }
   buffer_clear(cache, &db->kept_bytes);
   TRY(buffer_reserve(cache, &db->kept_bytes, total));
+  convert_stored_row(table, stored, row, count);
   for (size_t i = 0; i < count; i++) {
     if (row[i].type < MEDLEY_TEXT)
       continue;

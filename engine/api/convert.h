@@ -25,7 +25,7 @@ Status convert_check_room(Medley *db, const Table *table, const MedleyValue *row
 // The results borrow from the row and the table.
 void convert_stored_row(const Table *table, Row stored, MedleyValue *row, size_t count);
 
-// Makes them borrow from the connection instead, until the next call of this.
-Status convert_keep_bytes(Medley *db, MedleyValue *row, size_t count);
+// Likewise, but they borrow from the connection, until the next call of this.
+Status convert_kept_row(Medley *db, const Table *table, Row stored, MedleyValue *row, size_t count);
 
 #endif

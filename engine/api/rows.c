@@ -33,6 +33,8 @@ static ALWAYS_INLINE Status read_requested(const RowRequest *request, MedleyValu
   TRY(api_resolve_table(request->table));
   TRY(convert_check_room(request->table->db, request->table->definition, row, count));
   TRY(find_requested(request, &stored));
+  if (!api_txn(request->table->db)->active)
+    return convert_kept_row(request->table->db, request->table->definition, stored, row, count);
   convert_stored_row(request->table->definition, stored, row, count);
   return STATUS_OK;
 }
@@ -40,9 +42,7 @@ static ALWAYS_INLINE Status read_requested(const RowRequest *request, MedleyValu
 static NOINLINE Status read_alone(const RowRequest *request, MedleyValue *row, size_t count) {
   Medley *db = request->table->db;
   api_hold_snapshot(db);
-  Status status = read_requested(request, row, count);
-  if (status == STATUS_OK)
-    status = convert_keep_bytes(db, row, count);
+  const Status status = read_requested(request, row, count);
   txn_release(api_txn(db));
   return status;
 }
