@@ -9,6 +9,8 @@ tests_check_faults_SOURCES = $(pmem_sources) $(engine_sources) $(vtab_sources) \
   tests/faults/main.c \
   tests/faults/model.c \
   tests/faults/model.h \
+  tests/faults/test_api.c \
+  tests/faults/test_api.h \
   tests/faults/trial.c \
   tests/faults/trial.h \
   tests/faults/workloads.c \

@@ -2,16 +2,16 @@
 
 #include <fcntl.h>
 #include <stdatomic.h>
-#include <stddef.h>
+#include <stdio.h>
 
 // Descriptors are handed out lowest first, so a leaked one is below this.
 enum {
   DESCRIPTOR_LIMIT = 64
 };
 
-const char *const RESOURCE_NAMES[RESOURCE_COUNT] = {"blocks",           "SQLite blocks",
-                                                    "mapped bytes",     "libpmem2 objects",
-                                                    "unjoined threads", "descriptors"};
+static const char *const RESOURCE_NAMES[RESOURCE_COUNT] = {"blocks",           "SQLite blocks",
+                                                           "mapped bytes",     "libpmem2 objects",
+                                                           "unjoined threads", "descriptors"};
 
 static Injection plan;
 static _Atomic bool is_enabled;
@@ -46,11 +46,25 @@ void inject_count(Resource resource, int64_t change) {
   held[resource] += change;
 }
 
-int64_t inject_held(Resource resource) {
-  if (resource != RESOURCE_DESCRIPTORS)
-    return held[resource];
-  int64_t count = 0;
+Holdings inject_holdings(void) {
+  Holdings holdings;
+  for (Resource resource = 0; resource < RESOURCE_COUNT; resource++)
+    holdings.counts[resource] = held[resource];
   for (int descriptor = 0; descriptor < DESCRIPTOR_LIMIT; descriptor++)
-    count += fcntl(descriptor, F_GETFD) >= 0;
-  return count;
+    holdings.counts[RESOURCE_DESCRIPTORS] += fcntl(descriptor, F_GETFD) >= 0;
+  return holdings;
+}
+
+const char *inject_leak(Holdings before) {
+  static char complaint[64];
+  const Holdings now = inject_holdings();
+  for (Resource resource = 0; resource < RESOURCE_COUNT; resource++) {
+    const int64_t leaked = now.counts[resource] - before.counts[resource];
+    if (leaked == 0)
+      continue;
+    snprintf(complaint, sizeof complaint, "%lld %s leaked", (long long)leaked,
+             RESOURCE_NAMES[resource]);
+    return complaint;
+  }
+  return NULL;
 }

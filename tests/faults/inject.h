@@ -29,7 +29,9 @@ typedef enum Resource {
   RESOURCE_COUNT
 } Resource;
 
-extern const char *const RESOURCE_NAMES[RESOURCE_COUNT];
+typedef struct Holdings {
+  int64_t counts[RESOURCE_COUNT];
+} Holdings;
 
 // Both come before any other use of SQLite.
 void inject_hook_sqlite_memory(void);
@@ -42,7 +44,10 @@ void inject_enable(bool enabled);
 // The first call that was made to fail since the plan, or NULL.
 const char *inject_victim(void);
 
-int64_t inject_held(Resource resource);
+Holdings inject_holdings(void);
+
+// Says what the process has leaked since it held `before`, or is NULL.
+const char *inject_leak(Holdings before);
 
 // For the interceptors.
 bool inject_fails(CallKind kind, const char *name);

@@ -3,6 +3,7 @@
 
 #include "engine/base/platform.h"
 #include "tests/engine/heap_switch.h"
+#include "tests/faults/test_api.h"
 #include "tests/faults/trial.h"
 #include "tests/support/suite.h"
 
@@ -93,6 +94,6 @@ static Suite *faults_suite(void) {
 }
 
 int main(void) {
-  static SuiteMaker *const makers[] = {faults_suite};
+  static SuiteMaker *const makers[] = {faults_suite, api_faults_suite};
   return suites_run(makers, sizeof makers / sizeof *makers);
 }

@@ -214,22 +214,15 @@ static void finish(Trial *trial) {
 
 bool trial_run(const Workload *workload, bool durable, Injection injection) {
   Trial trial = {workload, durable, injection, .step = workload->setup};
-  int64_t held[RESOURCE_COUNT];
-  for (Resource resource = 0; resource < RESOURCE_COUNT; resource++)
-    held[resource] = inject_held(resource);
+  const Holdings before = inject_holdings();
   inject_plan(injection);
   require(&trial, sqlite3_open(":memory:", &trial.model) == SQLITE_OK, "there is no model");
   take_steps(&trial, workload->setup);
   trial.injects = true;
   take_steps(&trial, workload->steps);
   finish(&trial);
-  for (Resource resource = 0; resource < RESOURCE_COUNT; resource++) {
-    char complaint[SQL_BYTES];
-    const int64_t leaked = inject_held(resource) - held[resource];
-    snprintf(complaint, sizeof complaint, "%lld %s leaked", (long long)leaked,
-             RESOURCE_NAMES[resource]);
-    require(&trial, leaked == 0, complaint);
-  }
+  const char *leak = inject_leak(before);
+  require(&trial, leak == NULL, leak);
   return inject_victim() != NULL;
 }
 

@@ -18,6 +18,22 @@
 
 #define PLAIN_TABLE DO(STEP_OPEN), DDL("CREATE TABLE p(id INTEGER PRIMARY KEY, v)")
 
+#define QUEUE                                                                                      \
+  DO(STEP_OPEN),                                                                                   \
+      {STEP_CUSTOM, "CREATE VIRTUAL TABLE q USING medley(job UNIQUE, index=queue)",                \
+       "CREATE TABLE q(job UNIQUE)"},                                                              \
+      SQL("INSERT INTO q VALUES ('m'), ('k')")
+
+#define HOST_FILE                                                                                  \
+  {                                                                                                \
+    STEP_CUSTOM,                                                                                   \
+        "ATTACH 'host.db' AS host; PRAGMA host.synchronous = OFF;"                                 \
+        "PRAGMA host.journal_mode = MEMORY; CREATE TABLE IF NOT EXISTS host.h(v)",                 \
+        NULL                                                                                       \
+  }
+#define WRITE_HOST_FILE                                                                            \
+  { STEP_CUSTOM, "REPLACE INTO h(rowid, v) VALUES (1, random())", NULL }
+
 const char IMPORTED_SQL[] =
     "CREATE TABLE i(id INTEGER PRIMARY KEY AUTOINCREMENT, v); CREATE INDEX i_v ON i(v);"
     "INSERT INTO i VALUES (1, 'one'), (5, x'05'); CREATE VIEW left_behind AS SELECT 1";
@@ -66,14 +82,17 @@ const Workload WORKLOADS[] = {
            SQL("UPDATE a SET owner = 'cy' WHERE id = 3"), SQL("RELEASE s"), SQL("COMMIT"),
            SQL("BEGIN"), SQL("DELETE FROM a"), SQL("ROLLBACK")),
      false},
-    {"two-phase commit",
-     STEPS(PLAIN_TABLE, {STEP_CUSTOM,
-                         "ATTACH 'host.db' AS host; PRAGMA host.synchronous = OFF;"
-                         "PRAGMA host.journal_mode = MEMORY; CREATE TABLE IF NOT EXISTS host.h(v)",
-                         NULL}),
-     STEPS(SQL("BEGIN"), {STEP_CUSTOM, "REPLACE INTO h(rowid, v) VALUES (1, random())", NULL},
-           SQL("INSERT INTO p VALUES (1, 'x')"), SQL("COMMIT")),
+    {"two-phase commit", STEPS(PLAIN_TABLE, HOST_FILE),
+     STEPS(SQL("BEGIN"), WRITE_HOST_FILE, SQL("INSERT INTO p VALUES (1, 'x')"), SQL("COMMIT")),
      false},
+    {"queue", STEPS(QUEUE),
+     STEPS(SQL("INSERT INTO q VALUES ('z'), ('a'), (NULL)"), SQL("BEGIN"),
+           SQL("DELETE FROM q WHERE rowid = (SELECT rowid FROM q ORDER BY rowid LIMIT 1)"),
+           SQL("REPLACE INTO q VALUES ('b'), ('k')"), SQL("COMMIT"),
+           SQL("SELECT job FROM q ORDER BY rowid"), DO(STEP_CLOSE)),
+     false},
+    {"two-phase enqueue", STEPS(QUEUE, HOST_FILE),
+     STEPS(SQL("BEGIN"), WRITE_HOST_FILE, SQL("INSERT INTO q VALUES ('x')"), SQL("COMMIT")), false},
     {"scans", STEPS(ACCOUNTS),
      STEPS(SQL("BEGIN"), SQL("SELECT * FROM a WHERE id > 1 ORDER BY id DESC"),
            SQL("SELECT * FROM a WHERE id = 17"), SQL("SELECT id FROM a WHERE owner = 33"),
