@@ -13,9 +13,9 @@ static void unpack(void *packed) {
 }
 
 static void expect_rows(sqlite3 *db) {
-  EXPECT_ROWS(db, "by_city heap long mixed_key padded pair person value",
+  EXPECT_ROWS(db, "by_city heap jobs long mixed_key padded pair person value",
               "SELECT name FROM medley_schema WHERE sql NOT NULL ORDER BY name");
-  EXPECT_ROWS(db, "long|skiplist padded|hash",
+  EXPECT_ROWS(db, "jobs|queue long|skiplist padded|hash",
               "SELECT name, kind FROM medley_schema WHERE type = 'table' AND kind <> 'auto' "
               "ORDER BY name");
   EXPECT_ROWS(db,
@@ -53,11 +53,18 @@ static void expect_constraints(sqlite3 *db) {
   EXPECT_ERROR(db, SQLITE_CONSTRAINT_DATATYPE, "pair.b", "INSERT INTO pair VALUES ('z', 'z', 1)");
 }
 
+// Its sequence record says 1023.
+static void expect_queue(sqlite3 *db) {
+  EXPECT_ROWS(db, "2|z 3|a 1024|new", "INSERT INTO jobs VALUES ('new'); SELECT rowid, * FROM jobs");
+  EXPECT_ROWS(db, "3", "SELECT rowid FROM jobs WHERE payload = 'a'");
+}
+
 static void expect_fixture(void) {
   sqlite3 *db = sql_open_store(STORE);
   expect_rows(db);
   expect_keys(db);
   expect_constraints(db);
+  expect_queue(db);
   db = reopen(db);
   EXPECT_ROWS(db, "Ada Bo Di", "SELECT name FROM person ORDER BY id");
   sql_close(db);
