@@ -59,8 +59,9 @@ END_TEST
 
 START_TEST(a_consumer_of_the_last_row_and_a_producer_do_not_conflict) {
   const Pair pair = pair_open(_i);
+  run_ddl(pair.one, "CREATE INDEX by_payload ON jobs(payload DESC)");
   sql_run(pair.one, "INSERT INTO jobs VALUES ('a')");
-  sql_run(pair.one, "BEGIN; " DEQUEUE);
+  EXPECT_ROWS(pair.one, "1|a", "BEGIN; " SELECT_JOBS " ORDER BY rowid LIMIT 1; " DEQUEUE);
   sql_run(pair.two, "BEGIN; INSERT INTO jobs VALUES ('b'); COMMIT");
   sql_run(pair.one, "COMMIT");
   sql_run(pair.two, "BEGIN; INSERT INTO jobs VALUES ('c')");
