@@ -19,15 +19,13 @@ struct MedleyCursor {
 
 static Status find_ranged_index(MedleyCursor *cursor, const char *name) {
   const Table *table = cursor->table;
-  cursor->index = name == NULL ? table_primary(table) : NULL;
-  for (uint32_t i = 0; cursor->index == NULL && i < table->index_count; i++) {
-    if (names_equal(table->indexes[i].name, name))
-      cursor->index = &table->indexes[i];
+  for (uint32_t i = 0; i < table->index_count; i++) {
+    cursor->index = &table->indexes[i];
+    if (names_equal(cursor->index->name, name))
+      return STATUS_OK;
   }
-  if (cursor->index == NULL)
-    return API_FAIL(cursor->db, STATUS_NO_SUCH_NAME, "medley: table %s has no index %s",
-                    table->name, name);
-  return STATUS_OK;
+  return API_FAIL(cursor->db, STATUS_NO_SUCH_NAME, "medley: table %s has no index %s", table->name,
+                  name);
 }
 
 static Status set_bound(MedleyCursor *cursor, const MedleyValue *parts, size_t count, Buffer *key) {
@@ -45,7 +43,9 @@ static Status aim_cursor(MedleyCursor *cursor, MedleyTable *table, const MedleyR
   TRY(api_resolve_table(table));
   cursor->table = table->definition;
   cursor->backward = range->backward;
-  TRY(find_ranged_index(cursor, range->index));
+  cursor->index = table_primary(cursor->table);
+  if (range->index != NULL)
+    TRY(find_ranged_index(cursor, range->index));
   Map *map = cursor->index->map;
   if (!(map->kind & MAP_ORDERED) &&
       (range->low_count > 0 || range->high_count > 0 || range->backward))

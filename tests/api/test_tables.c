@@ -113,7 +113,7 @@ START_TEST(sql_can_use_any_name_that_c_takes) {
 END_TEST
 
 START_TEST(sql_can_use_the_widest_table) {
-  static char names[MOST_COLUMNS + 1][8];
+  static char names[MOST_COLUMNS + 1][16];
   static MedleyColumn columns[MOST_COLUMNS + 1];
   static MedleyValue row[MOST_COLUMNS];
   const Clients c = clients_open(VOLATILE, NULL);
