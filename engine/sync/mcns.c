@@ -179,8 +179,8 @@ static bool read_holds(Worker *worker, const Descriptor *descriptor, const McnsR
   const McnsPeek peek = mcns_peek(worker, descriptor, read->word, &now);
   if (peek == MCNS_PEEK_BUSY)
     return false;
-  if (peek == MCNS_PEEK_OWN)
-    now = (Pair){find_write(descriptor, read->word)->expected, now.counter - 1};
+  if (peek == MCNS_PEEK_OWN) // the word is held, so its past does not matter
+    return find_write(descriptor, read->word)->expected == read->seen.value;
   return now.value == read->seen.value &&
          (read->seen.counter == MCNS_ANY_COUNTER || now.counter == read->seen.counter);
 }
