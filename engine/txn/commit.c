@@ -17,7 +17,7 @@ static bool write_has_stand_in(const Write *write) {
 }
 
 static uint32_t write_origin(const Write *write) {
-  return write->map == NULL ? 0 : write->map->table_id;
+  return write->map == NULL ? ORIGIN_WORDS : write->map->table_id;
 }
 
 // The descriptor's data is the tables that it writes, then its ranges.
@@ -270,6 +270,9 @@ static void conclude(Txn *txn, bool committed, uint64_t timestamp) {
   const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
   txn->active = false;
   txn->holds++; // a cleanup may take and release a hold of its own
+  if (UNLIKELY(txn->epilogue.run != NULL))
+    txn->epilogue.run(txn->epilogue.context, committed);
+  txn->epilogue.run = NULL;
   run_actions(txn, committed);
   txn->holds--;
   for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {

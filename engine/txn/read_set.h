@@ -14,6 +14,9 @@
 // Not a table: a row with a later ticket in a queue has committed first.
 #define ORIGIN_OVERTAKEN (UINT32_MAX - 1)
 
+// Not a table: a plain word (see compose.h).
+#define ORIGIN_WORDS (UINT32_MAX - 2)
+
 // All zeros is empty.
 typedef struct ReadSet {
   Buffer words;  // McnsRead

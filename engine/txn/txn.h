@@ -30,6 +30,12 @@ typedef struct Action {
   bool undone;
 } Action;
 
+// Runs once the transaction is decided and no longer active, while its pin still holds.
+typedef struct TxnEpilogue {
+  void (*run)(void *context, bool committed);
+  void *context;
+} TxnEpilogue;
+
 enum {
   ROW_SIZE_GUESSES = 32
 };
@@ -48,6 +54,7 @@ typedef struct Txn {
   WriteSet writes;
   ReadSet reads;
   Buffer actions;
+  TxnEpilogue epilogue;
   Scan *scans;         // those open, which record their ranges late
   Descriptor *decided; // between commit_decide and commit_finish
   uint32_t conflict_table_id;
