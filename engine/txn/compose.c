@@ -1,54 +1,74 @@
 #include "engine/txn/compose.h"
 
-Status compose_load(Txn *txn, Word *word, Loaded *loaded) {
-  const Write *write = write_set_find(txn_cache(txn), &txn->writes, word);
-  if (txn->active && write != NULL && write->written) { // a cleanup sees the real word
-    *loaded = (Loaded){.value = write->pending, .speculative = true};
-    return STATUS_OK;
-  }
-  Pair now;
-  TRY(mcns_read(txn->worker, word, MCNS_LATEST, &now));
-  *loaded = (Loaded){now.value, now.counter, false};
-  return STATUS_OK;
-}
+#include "engine/txn/scan.h"
 
 Status compose_add_to_read_set(Txn *txn, Word *word, Loaded loaded) {
   if (!txn->active || loaded.speculative)
     return STATUS_OK;
-  txn->reads.has_plain_words = true;
-  const McnsRead read = {word, {loaded.value, loaded.counter}, 0};
+  compose_leave_snapshot(txn);
+  priority_step(txn->worker, &txn->priority);
+  const McnsRead read = {word, {loaded.value, loaded.counter}, ORIGIN_WORDS};
   return read_set_add_word(txn_cache(txn), &txn->reads, read);
 }
 
-Status compose_cas(Txn *txn, Word *word, uint64_t expected, uint64_t desired, bool critical,
-                   bool *swapped) {
-  Loaded now;
-  TRY(compose_load(txn, word, &now));
-  if (!txn->active || !(critical || now.speculative))
-    return mcns_cas(txn->worker, word, expected, desired, swapped);
-  *swapped = now.value == expected;
-  if (!*swapped)
-    return STATUS_OK;
+static Status defer_write(Txn *txn, Word *word, Loaded now, uint64_t desired) {
   TRY(write_set_reserve(txn_cache(txn), &txn->writes));
+  TRY(compose_add_to_read_set(txn, word, now));
   Write *write = write_set_find(txn_cache(txn), &txn->writes, word);
   if (write == NULL)
-    write = write_set_add(&txn->writes, word, NULL, expected);
-  // A write that was undone still read the word. If that has changed, the commit must fail.
-  if (!write->written && write->base != expected)
-    TRY(compose_add_to_read_set(txn, word, now));
+    write = write_set_add(&txn->writes, word, NULL, now.value);
   write_set_change(&txn->writes, write, desired);
   return STATUS_OK;
 }
 
-Status compose_add_cleanup(Txn *txn, Disposer *cleanup, void *object, uintptr_t argument) {
-  Retired work = {.dispose = cleanup, .object = object, .argument = argument};
-  if (!txn->active) {
-    (void)cleanup(txn->worker, &work);
-    return STATUS_OK;
+Status compose_cas(Txn *txn, Word *word, uint64_t expected, uint64_t desired, bool critical,
+                   bool *swapped) {
+  if (!txn->active || (!critical && compose_own_write(txn, word) == NULL))
+    return mcns_cas(txn->worker, word, expected, desired, swapped);
+  Loaded now;
+  TRY(compose_load(txn, word, &now));
+  *swapped = now.value == expected;
+  return *swapped ? defer_write(txn, word, now, desired) : STATUS_OK;
+}
+
+static bool scanned_ranges_hold(Worker *helper, Descriptor *descriptor, uint32_t *origin) {
+  return read_set_ranges_hold(helper, descriptor, buffer_bytes(&descriptor->predicate_data),
+                              origin);
+}
+
+// A commit with no writes. A row that the transaction wrote counts as one that it read.
+static Status describe_view(Txn *txn, Descriptor *descriptor) {
+  HeapCache *cache = txn_cache(txn);
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  descriptor->snapshot = txn->snapshot;
+  descriptor->predicate = scanned_ranges_hold;
+  for (size_t i = 0; i < BUFFER_COUNT(&txn->writes.entries, Write); i++) {
+    const Write *write = &writes[i];
+    if (write->map == NULL)
+      continue;
+    const McnsRead read = {write->word, {write->base, MCNS_ANY_COUNTER}, write->map->table_id};
+    TRY(buffer_append(cache, &descriptor->reads, &read, sizeof read));
   }
-  TRY(txn_reserve_actions(txn, 1));
-  txn_add_action(txn, ACTION_CALL_ON_COMMIT, work);
-  return STATUS_OK;
+  TRY(buffer_append(cache, &descriptor->reads, txn->reads.words.data, txn->reads.words.size));
+  return buffer_assign(cache, &descriptor->predicate_data, buffer_bytes(&txn->reads.ranges));
+}
+
+Status compose_validate(Txn *txn) {
+  if (!txn->reads.has_plain_words)
+    return STATUS_OK;
+  scan_record_open(txn);
+  Descriptor *descriptor = txn->reads_lost ? NULL : mcns_acquire(txn->worker);
+  if (descriptor == NULL)
+    return STATUS_NO_MEMORY;
+  TRY(describe_view(txn, descriptor));
+  const McnsOutcome outcome = mcns_run(txn->worker, descriptor);
+  mcns_finish(txn->worker, descriptor);
+  if (outcome.state == MCNS_COMMITTED)
+    return STATUS_OK;
+  txn->conflict_table_id = outcome.origin;
+  worker_count(txn->worker, COUNTER_CONFLICTS);
+  priority_record_loss(txn->worker, &txn->priority, outcome.origin);
+  return STATUS_CONFLICT;
 }
 
 void *compose_alloc(Txn *txn, size_t size) {
@@ -60,12 +80,15 @@ void *compose_alloc(Txn *txn, size_t size) {
   return block;
 }
 
+Status compose_retire_now(Txn *txn, void *block, size_t size) {
+  TRY(reclaim_reserve(txn->worker, DOMAIN_SNAPSHOT, 1));
+  reclaim_free_later(txn->worker, DOMAIN_SNAPSHOT, block, size);
+  return STATUS_OK;
+}
+
 Status compose_retire(Txn *txn, void *block, size_t size) {
-  if (!txn->active) {
-    TRY(reclaim_reserve(txn->worker, DOMAIN_SNAPSHOT, 1));
-    reclaim_free_later(txn->worker, DOMAIN_SNAPSHOT, block, size);
-    return STATUS_OK;
-  }
+  if (!txn->active)
+    return compose_retire_now(txn, block, size);
   TRY(txn_reserve_actions(txn, 1));
   txn_add_action(txn, ACTION_RETIRE_ON_COMMIT, (Retired){.object = block, .argument = size});
   return STATUS_OK;

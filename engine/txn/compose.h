@@ -1,10 +1,15 @@
-// The paper's composition API: what a nonblocking structure calls so that its operations can be
-// part of a transaction. Each call also works outside one, and then takes effect at once.
+// Plain words in a transaction: what medley_compose.h is built on. Each call needs a hold or a
+// transaction, and outside a transaction takes effect at once.
 //
-// An operation runs between txn_hold and txn_release. Its linearizing load goes into the read set;
-// its CASes from the publication point to the linearization point are critical; what follows that
-// point is a cleanup. These words keep no versions, so a transaction that reads them validates at
-// its end even if it wrote nothing, and can lose.
+// These words keep no versions, and can change without a commit. So a transaction that uses them
+// cannot be serialized at its snapshot. It validates all that it read, rows included, even if it
+// wrote nothing, and linearizes at its timestamp.
+//
+// Invariants
+//  1. A read is validated by its counter. The word then held its value from the load until after
+//     the timestamp was drawn; an equal value alone would not show that.
+//  2. A written word is also in the read set. While the write stands, installing it holds the word
+//     and only its value matters. If it is undone, or validated early, invariant 1 applies.
 #ifndef MEDLEY_TXN_COMPOSE_H
 #define MEDLEY_TXN_COMPOSE_H
 
@@ -17,7 +22,25 @@ typedef struct Loaded {
   bool speculative; // this transaction wrote it
 } Loaded;
 
-Status compose_load(Txn *txn, Word *word, Loaded *loaded);
+// The transaction's pending write to the word, or NULL. A cleanup sees none.
+static inline const Write *compose_own_write(Txn *txn, const Word *word) {
+  const Write *write = txn->active ? write_set_find(txn_cache(txn), &txn->writes, word) : NULL;
+  return write != NULL && write->written ? write : NULL;
+}
+
+static inline Status compose_load(Txn *txn, Word *word, Loaded *loaded) {
+  const Write *write = compose_own_write(txn, word);
+  Pair now = {write == NULL ? 0 : write->pending, 0};
+  const Status status = write == NULL ? mcns_read(txn->worker, word, MCNS_LATEST, &now) : STATUS_OK;
+  *loaded = (Loaded){now.value, now.counter, write != NULL};
+  return status;
+}
+
+// Says that the transaction has seen something that its snapshot does not cover.
+static inline void compose_leave_snapshot(Txn *txn) {
+  txn->reads.has_plain_words |= txn->active;
+}
+
 Status compose_add_to_read_set(Txn *txn, Word *word, Loaded loaded);
 
 // A critical CAS is private until the commit. So is any CAS on a word that the transaction has
@@ -25,13 +48,17 @@ Status compose_add_to_read_set(Txn *txn, Word *word, Loaded loaded);
 Status compose_cas(Txn *txn, Word *word, uint64_t expected, uint64_t desired, bool critical,
                    bool *swapped);
 
-// Calls `cleanup` after the commit, outside the transaction. Its result is ignored.
-Status compose_add_cleanup(Txn *txn, Disposer *cleanup, void *object, uintptr_t argument);
+// Shows that all that the transaction has seen held at one instant. If not, fails as commit_decide
+// does, but the transaction stays open.
+Status compose_validate(Txn *txn);
 
 // Memory that is given back if the transaction aborts. NULL when memory is short.
 void *compose_alloc(Txn *txn, size_t size);
 
 // Frees a block that is unlinked by the commit, once nobody can be reading it.
 Status compose_retire(Txn *txn, void *block, size_t size);
+
+// Likewise for one that is unlinked already, whatever becomes of the transaction.
+Status compose_retire_now(Txn *txn, void *block, size_t size);
 
 #endif

@@ -106,10 +106,10 @@ START_TEST(write_skew_is_refused) {
 }
 END_TEST
 
-// The word is not in the read set: a first phase moves its counter, as any rival's attempt would.
+// A first phase moves the word's counter, which must not count against the read of it.
 START_TEST(a_first_phase_can_be_taken_back_or_finished) {
   txn_begin(&txn);
-  ck_assert(cas(&txn, &x, 0, 1, true));
+  add(&txn, &x, 1);
   MUST(commit_decide(&txn, true));
   commit_unprepare(&txn);
   ck_assert_uint_eq(load(&rival, &x), 0);
@@ -146,23 +146,11 @@ static void end(Ending ending, TxnMark mark) {
   ck_assert_uint_eq(load(&txn, &x), ending != ENDS_ABORTED);
 }
 
-static bool count_cleanup(Worker *cleaner, Retired *work) {
-  (void)cleaner;
-  *(uint64_t *)work->object += work->argument;
-  return true;
-}
-
-START_TEST(writes_and_cleanups_take_effect_only_on_commit) {
-  uint64_t cleaned = 0;
+START_TEST(writes_take_effect_only_on_commit) {
   const TxnMark mark = begin();
   add(&txn, &y, 1);
-  MUST(compose_add_cleanup(&txn, count_cleanup, &cleaned, 1));
-  ck_assert_uint_eq(cleaned, 0);
   end((Ending)_i, mark);
-  ck_assert_uint_eq(cleaned, _i == ENDS_COMMITTED);
   ck_assert_uint_eq(load(&txn, &y), _i == ENDS_COMMITTED);
-  MUST(compose_add_cleanup(&txn, count_cleanup, &cleaned, 10));
-  ck_assert_uint_ge(cleaned, 10);
 }
 END_TEST
 
@@ -259,7 +247,7 @@ Suite *compose_suite(void) {
   tcase_add_loop_test(tests, a_written_word_that_changed_loses_the_commit, 0, 2);
   tcase_add_test(tests, write_skew_is_refused);
   tcase_add_test(tests, a_first_phase_can_be_taken_back_or_finished);
-  tcase_add_loop_test(tests, writes_and_cleanups_take_effect_only_on_commit, 0, ENDING_COUNT);
+  tcase_add_loop_test(tests, writes_take_effect_only_on_commit, 0, ENDING_COUNT);
   tcase_add_loop_test(tests, an_allocation_is_kept_only_on_commit, 0, ENDING_COUNT);
   tcase_add_loop_test(tests, a_retirement_happens_only_on_commit_and_after_readers, 0,
                       ENDING_COUNT);
