@@ -2,6 +2,7 @@
 #ifndef MEDLEY_API_API_H
 #define MEDLEY_API_API_H
 
+#include "engine/api/operation.h"
 #include "engine/medley.h"
 #include "engine/store/session.h"
 
@@ -11,6 +12,9 @@ struct Medley {
   MedleyCursor *cursors;
   Buffer values;     // the Values of the row being written
   Buffer kept_bytes; // of the row that was last read outside a transaction
+  OpenOperation operation;
+  OperationMark mark;
+  Agenda agenda;
   const char *message;
   Error error;
 };
@@ -40,7 +44,19 @@ static inline Txn *api_txn(const Medley *db) {
 static inline Status api_check_usable(Medley *db) {
   if (UNLIKELY(db->session == NULL))
     return API_MISUSE(db, "medley: this connection failed to open; close it, and open another");
+  if (UNLIKELY(db->operation.phase != OPERATION_NONE))
+    return API_MISUSE(db, "medley: this call cannot be made within an operation, a cleanup or an "
+                          "inverse; call medley_leave first");
   return session_check_usable(db->session);
+}
+
+// Comes first in the calls of medley_compose.h that belong in an operation or a cleanup.
+static inline bool api_is_operating(Medley *db) {
+  if (LIKELY(db != NULL &&
+             (db->operation.phase == OPERATION_OPEN || db->operation.phase == OPERATION_CLEANING)))
+    return true;
+  operation_refuse(db);
+  return false;
 }
 
 MedleyStatus api_report_failure(Medley *db, Status status);

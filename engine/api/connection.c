@@ -22,8 +22,9 @@ MedleyStatus medley_open(const char *name, Medley **result) {
 }
 
 void medley_close(Medley *db) {
-  if (db == NULL)
+  if (db == NULL || !operation_abandon(db))
     return;
+  medley_abort(db);
   while (db->cursors != NULL)
     medley_close_cursor(db->cursors);
   while (db->tables != NULL) {
@@ -34,6 +35,7 @@ void medley_close(Medley *db) {
   if (db->session != NULL) {
     buffer_free(txn_cache(api_txn(db)), &db->values);
     buffer_free(txn_cache(api_txn(db)), &db->kept_bytes);
+    agenda_free(txn_cache(api_txn(db)), &db->agenda);
   }
   session_close(db->session);
   free(db);
@@ -112,12 +114,27 @@ static Status commit_transaction(Session *session) {
 }
 
 MedleyStatus medley_commit(Medley *db) {
-  return call_on_session(db, commit_transaction);
+  const MedleyStatus status = call_on_session(db, commit_transaction);
+  if (UNLIKELY(db != NULL && db->operation.phase == OPERATION_OPEN)) {
+    medley_abort(db);
+    db->message = "medley: an operation was left open, so nothing was committed; end each with "
+                  "medley_leave";
+  }
+  return status;
 }
 
 void medley_abort(Medley *db) {
-  if (db != NULL && db->session != NULL)
+  if (db != NULL && db->session != NULL && operation_abandon(db))
     session_abort(db->session);
+}
+
+// A body that has used a structure may have failed only because it saw a state that never was.
+static MedleyStatus abort_failed_body(Medley *db, MedleyStatus status) {
+  const bool in_doubt = status != MEDLEY_CONFLICT && status != MEDLEY_NO_MEMORY &&
+                        operation_abandon(db) && api_txn(db)->reads.has_plain_words;
+  const MedleyStatus validity = in_doubt ? medley_validate(db) : MEDLEY_OK;
+  medley_abort(db);
+  return validity == MEDLEY_OK ? status : validity;
 }
 
 MedleyStatus medley_run(Medley *db, MedleyBody *body, void *context) {
@@ -128,10 +145,7 @@ MedleyStatus medley_run(Medley *db, MedleyBody *body, void *context) {
     if (status != MEDLEY_OK)
       return status;
     status = body(db, context);
-    if (status == MEDLEY_OK)
-      status = medley_commit(db);
-    else
-      medley_abort(db);
+    status = status == MEDLEY_OK ? medley_commit(db) : abort_failed_body(db, status);
     if (status != MEDLEY_CONFLICT)
       return status;
     priority_back_off(retries);

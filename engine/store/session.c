@@ -7,6 +7,7 @@
 #include "engine/table/catalog.h"
 #include "engine/table/queue.h"
 #include "engine/txn/commit.h"
+#include "engine/txn/compose.h"
 
 Status session_open(const char *name, Error *error, Session **result) {
   Session *session = calloc(1, sizeof *session);
@@ -50,12 +51,14 @@ void session_configure(Session *session, SessionOptions options) {
 static void describe_conflict(Session *session) {
   Txn *txn = session_txn(session);
   const Table *table = NULL;
-  if (catalog_find_by_id(&session->access, txn->conflict_table_id, &table) != STATUS_OK)
+  const char *other = txn->conflict_table_id == ORIGIN_WORDS ? "a structure" : "the schema";
+  if (txn->conflict_table_id == ORIGIN_WORDS ||
+      catalog_find_by_id(&session->access, txn->conflict_table_id, &table) != STATUS_OK)
     table = NULL;
   error_format(txn->error,
                "medley: conflict on %s%s with a transaction that committed first; nothing was "
                "changed, so run the transaction again",
-               table == NULL ? "the schema" : "table ", table == NULL ? "" : table->name);
+               table == NULL ? other : "table ", table == NULL ? "" : table->name);
 }
 
 static Status decide(Session *session, bool two_phase) {
@@ -65,6 +68,13 @@ static Status decide(Session *session, bool two_phase) {
     describe_conflict(session);
   if (status != STATUS_OK)
     commit_abort(session_txn(session));
+  return status;
+}
+
+Status session_validate(Session *session) {
+  const Status status = compose_validate(session_txn(session));
+  if (status == STATUS_CONFLICT)
+    describe_conflict(session);
   return status;
 }
 

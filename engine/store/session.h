@@ -40,6 +40,9 @@ static inline Status session_check_usable(const Session *session) {
   return STATUS_OK;
 }
 
+// As compose_validate, with a message.
+Status session_validate(Session *session);
+
 // The first of two phases, as in commit_decide. A failure aborts the transaction.
 Status session_prepare(Session *session);
 
