@@ -1,10 +1,13 @@
 engine_sources = \
+  engine/api/agenda.c \
   engine/api/api.c \
   engine/api/api.h \
   engine/api/connection.c \
   engine/api/convert.c \
   engine/api/convert.h \
   engine/api/cursor.c \
+  engine/api/operation.c \
+  engine/api/operation.h \
   engine/api/outline.c \
   engine/api/outline.h \
   engine/api/rows.c \
@@ -49,6 +52,8 @@ engine_sources = \
   engine/log/survey.c \
   engine/log/survey.h \
   engine/medley.h \
+  engine/medley_compose.h \
+  engine/medley_structures.h \
   engine/store/backup.c \
   engine/store/backup.h \
   engine/store/cleaner.c \
@@ -63,6 +68,9 @@ engine_sources = \
   engine/store/session.h \
   engine/store/store.c \
   engine/store/store.h \
+  engine/structures/ms_queue.c \
+  engine/structures/nm_tree.c \
+  engine/structures/rotating_skiplist.c \
   engine/sync/mcns.c \
   engine/sync/mcns.h \
   engine/sync/reclaim.c \
