@@ -5,5 +5,6 @@
 
 SuiteMaker checker_suite;
 SuiteMaker histories_suite;
+SuiteMaker structures_suite;
 
 #endif

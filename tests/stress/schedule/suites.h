@@ -9,6 +9,11 @@ SuiteMaker transactions_suite;
 SuiteMaker drop_suite;
 SuiteMaker crash_suite;
 SuiteMaker progress_suite;
+SuiteMaker queue_suite;
+SuiteMaker tree_suite;
+SuiteMaker skiplist_suite;
+SuiteMaker composition_suite;
+SuiteMaker queue_tables_suite;
 
 // A soak tries this many times as many.
 static inline uint64_t seed_count(uint64_t quick) {
