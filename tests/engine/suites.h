@@ -8,8 +8,12 @@ Suite *definition_suite(void);
 Suite *heap_suite(void);
 Suite *index_suite(void);
 Suite *key_suite(void);
+Suite *manual_suite(void);
+Suite *operations_suite(void);
 Suite *reclaim_suite(void);
+Suite *rotation_suite(void);
 Suite *row_suite(void);
+Suite *structures_suite(void);
 Suite *write_set_suite(void);
 
 #endif
