@@ -29,12 +29,13 @@ typedef enum Interface {
   INTERFACE_SQL,
   INTERFACE_ENGINE,
   INTERFACE_LMDB,
+  INTERFACE_STRUCTURE,
 } Interface;
 
 typedef struct System {
   const char *name;
   Interface interface;
-  const char *index; // Medley's kind of index; NULL in a rival
+  const char *index; // Medley's kind of index or structure; NULL in a rival
   bool durable;
   bool full_sync;
 } System;

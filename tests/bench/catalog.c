@@ -12,6 +12,9 @@ static const System ENGINE_DURABLE_HASH = {"engine durable hash", INTERFACE_ENGI
                                            .durable = true};
 static const System ENGINE_DURABLE_SKIPLIST = {"engine durable skiplist", INTERFACE_ENGINE,
                                                "skiplist", .durable = true};
+static const System TREE = {"search tree", INTERFACE_STRUCTURE, .index = "tree"};
+static const System ROTATING = {"rotating skiplist", INTERFACE_STRUCTURE, .index = "skiplist"};
+static const System MS_QUEUE = {"Michael-Scott queue", INTERFACE_STRUCTURE, .index = "queue"};
 static const System LMDB = {"LMDB", INTERFACE_LMDB, .durable = true};
 static const System AUTO = {"Medley auto", .index = "auto"};
 static const System HASH = {"Medley hash", .index = "hash"};
@@ -87,6 +90,24 @@ static void add_micro_targets(Comparisons *list) {
           {&AUTO, 1, RIVAL});
   COMPARE(list, &base, "sql-durable", "Microbenchmark, SQL, durable", {&DURABLE, 2, AT_LEAST(12)},
           AT_ITS_BEST(&WAL));
+}
+
+#define IN_AND_OUT_OF_TRANSACTIONS(system)                                                         \
+  {system, 1, RIVAL}, {system, .threads = 2}, {system, 1, .alone = true}, {                        \
+    system, 2, .alone = true                                                                       \
+  }
+
+// Keys that were loaded in order would make the tree a list.
+static void add_structures(Comparisons *list) {
+  Comparison base = {
+      .title = " (2:1:1)", .workload = &WORK_MICRO, .data.scattered = true, .gets = 2};
+  COMPARE(list, &base, "structure-tree", "Microbenchmark, search tree",
+          IN_AND_OUT_OF_TRANSACTIONS(&TREE));
+  COMPARE(list, &base, "structure-skiplist", "Microbenchmark, rotating skiplist",
+          IN_AND_OUT_OF_TRANSACTIONS(&ROTATING));
+  base = (Comparison){.workload = &WORK_MICRO};
+  COMPARE(list, &base, "structure-queue", "1 to 10 enqueues and dequeues, half of each",
+          IN_AND_OUT_OF_TRANSACTIONS(&MS_QUEUE));
 }
 
 // Every system at one mix and thread count. Tables in :memory: have only the one connection.
@@ -201,6 +222,7 @@ void comparisons_list(Comparisons *list, int32_t rows) {
   add_micro_targets(list);
   add_micro_mixes(list);
   add_micro_variants(list);
+  add_structures(list);
   add_whole_table_work(list, (Comparison){0});
   add_whole_table_work(list, (Comparison){.name = "-10x",
                                           .title = " (10 times the rows)",

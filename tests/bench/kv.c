@@ -7,8 +7,10 @@ enum {
 };
 
 const KvDriver *kv_driver(const Subject *subject) {
-  static const KvDriver *const drivers[] = {
-      [INTERFACE_SQL] = &KV_SQL, [INTERFACE_ENGINE] = &KV_ENGINE, [INTERFACE_LMDB] = &KV_LMDB};
+  static const KvDriver *const drivers[] = {[INTERFACE_SQL] = &KV_SQL,
+                                            [INTERFACE_ENGINE] = &KV_ENGINE,
+                                            [INTERFACE_LMDB] = &KV_LMDB,
+                                            [INTERFACE_STRUCTURE] = &KV_STRUCTURE};
   return drivers[subject->system->interface];
 }
 

@@ -1,4 +1,4 @@
-// A table of keys and integer values, behind each of the three interfaces.
+// A table of keys and integer values, behind each of the interfaces.
 #ifndef MEDLEY_BENCH_KV_H
 #define MEDLEY_BENCH_KV_H
 
@@ -44,7 +44,7 @@ typedef struct KvDriver {
   int64_t (*count)(void *connection);
 } KvDriver;
 
-extern const KvDriver KV_ENGINE, KV_LMDB, KV_SQL;
+extern const KvDriver KV_ENGINE, KV_LMDB, KV_SQL, KV_STRUCTURE;
 
 const KvDriver *kv_driver(const Subject *subject);
 
