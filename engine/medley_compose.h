@@ -99,8 +99,9 @@ MEDLEY_API void *medley_alloc(Medley *db, size_t size);
 MEDLEY_API void medley_free(Medley *db, void *block, size_t size);
 
 // Frees a block that the last successful CAS unlinked, once nobody can be reading it. If that CAS
-// was deferred, so is this. A CAS that happens at once sets aside room for 8 of these. Past that,
-// if memory has run out, the block stays until the store closes.
+// was deferred, so is this. Load the words that lead to the block before that CAS: one that shows a
+// deferred write would lead to the wrong block, and must defer the CAS. A CAS that happens at once
+// sets aside room for 8 of these. A block that cannot be retired stays until the store closes.
 MEDLEY_API void medley_retire(Medley *db, void *block, size_t size);
 
 // ---- Boosting ----

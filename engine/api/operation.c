@@ -198,6 +198,6 @@ void medley_retire(Medley *db, void *block, size_t size) {
     return;
   if (api_txn(db)->active && !db->operation.swapped_at_once)
     (void)operation_survives(db, compose_retire(api_txn(db), block, size));
-  else
-    (void)compose_retire_now(api_txn(db), block, size); // or it stays until the store closes
+  else if (!db->operation.speculating) // or a deferred write may have led to the wrong block
+    (void)compose_retire_now(api_txn(db), block, size);
 }

@@ -96,11 +96,15 @@ static bool tree_depend_on(Medley *db, const TreePath *path) {
 }
 
 // A splice takes out each fork from the successor to the parent, and a flagged leaf with each.
-static void tree_retire_spliced(Medley *db, const TreePath *path, uint64_t key, bool kept_side) {
+static void tree_visit_spliced(Medley *db, const TreePath *path, uint64_t key, bool kept_side,
+                               bool retire) {
   for (TreeFork *fork = tree_target(path->to_successor.seen);;) {
     const bool side = fork == path->parent ? kept_side : tree_side(fork, key);
-    medley_retire(db, tree_target(medley_load(db, &fork->children[!side])), sizeof(TreeLeaf));
-    medley_retire(db, fork, sizeof *fork);
+    TreeLeaf *leaf = tree_target(medley_load(db, &fork->children[!side]));
+    if (retire) {
+      medley_retire(db, leaf, sizeof *leaf);
+      medley_retire(db, fork, sizeof *fork);
+    }
     if (fork == path->parent)
       return;
     fork = tree_target(medley_load(db, &fork->children[side]));
@@ -119,9 +123,10 @@ static bool tree_splice(Medley *db, const TreePath *path, uint64_t key) {
     sibling = medley_load(db, kept);
   }
   const TreeEdge above = path->to_successor;
+  tree_visit_spliced(db, path, key, kept_side, false); // as medley_retire asks
   if (!medley_cas(db, above.word, above.seen, sibling & ~(uint64_t)TREE_TAG))
     return false;
-  tree_retire_spliced(db, path, key, kept_side);
+  tree_visit_spliced(db, path, key, kept_side, true);
   return true;
 }
 

@@ -12,6 +12,7 @@ enum {
 };
 
 static const Repertoire QUEUE = {HOLDING(QUEUE), 1, 3, {4, 4, 4, 4}};
+static const Repertoire SHORT_QUEUE = {HOLDING(QUEUE), 1, 1, {3, 3, 5, 5}};
 static const Repertoire TREE = {HOLDING(TREE), 5, 3, {6, 2, 8, 4}};
 static const Repertoire FEW_LEAVES = {HOLDING(TREE), 3, MAX_OPERATIONS, {8, 0, 8, 4}};
 static const Repertoire FEW_NODES = {HOLDING(SKIPLIST), 4, 3, {6, 2, 8, 4}};
@@ -30,6 +31,10 @@ typedef struct Program {
 
 static const Program PROGRAMS[] = {
     {"queue", 600, {&QUEUE, &QUEUE}, {"hold_installed", "add"}},
+    {"queue",
+     1000,
+     {&SHORT_QUEUE, &SHORT_QUEUE, &SHORT_QUEUE, &SHORT_QUEUE},
+     {"hold_installed", "add"}},
     {"tree", 600, {&TREE, &TREE, &TREE}, {"hold_installed", "add"}},
     {"tree", 600, {&FEW_LEAVES, &FEW_LEAVES, &FEW_LEAVES}, {"hold_installed", "add"}},
     {"skiplist", 500, {&FEW_NODES, &FEW_NODES}, {"rotor_count_removal", "exchange"}},
