@@ -73,6 +73,7 @@ MEDLEY_API bool medley_add_to_read_set(Medley *db, MedleyWord *word, uint64_t va
 
 // The CAS at which an operation takes effect, or an earlier one that lets others complete it. A
 // transaction defers it to the commit, which depends on the word still holding `expected`.
+// If others can complete an operation, none may answer from before it without doing so first.
 MEDLEY_API bool medley_critical_cas(Medley *db, MedleyWord *word, uint64_t expected,
                                     uint64_t desired);
 

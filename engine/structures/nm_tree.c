@@ -15,8 +15,12 @@
 //    others can then complete it. So the flag is critical, which defers the tag and the splice too.
 //  - get, and an insert or remove that changes nothing: the load of the last unmarked edge on the
 //    path. The edge to the leaf will not do if it is marked, since a splice leaves it unchanged.
-//    The original trusts a leaf below a fork that has just left the tree, as the leaf was there a
-//    moment ago. Here that moment may lie inside a transaction, so the edge is loaded again.
+//
+// The original's search takes two liberties that a transaction cannot allow.
+//  - It trusts a leaf below a fork that has left the tree, as the leaf was there a moment ago. That
+//    moment may lie inside another transaction, so here the unmarked edge is loaded again.
+//  - It finds a flagged leaf present. A later operation of the same transaction might then make the
+//    splice, and the removal would fall between the two. So here the search makes it first.
 #include "engine/medley_compose.h"
 #include "engine/medley_structures.h"
 
@@ -90,11 +94,6 @@ static TreeLeaf *tree_match(const TreePath *path, uint64_t key) {
   return leaf != NULL && leaf->key == key ? leaf : NULL;
 }
 
-static bool tree_depend_on(Medley *db, const TreePath *path) {
-  const TreeEdge edge = path->to_leaf.seen & TREE_MARKS ? path->to_successor : path->to_leaf;
-  return medley_add_to_read_set(db, edge.word, edge.seen);
-}
-
 // A splice takes out each fork from the successor to the parent, and a flagged leaf with each.
 static void tree_visit_spliced(Medley *db, const TreePath *path, uint64_t key, bool kept_side,
                                bool retire) {
@@ -130,11 +129,21 @@ static bool tree_splice(Medley *db, const TreePath *path, uint64_t key) {
   return true;
 }
 
+// Whether the path's leaf gives the answer for this key. If not, seek again.
+static bool tree_depend_on(Medley *db, const TreePath *path, uint64_t key) {
+  if (path->to_leaf.seen & TREE_FLAG && tree_match(path, key) != NULL) {
+    tree_splice(db, path, key);
+    return false;
+  }
+  const TreeEdge edge = path->to_leaf.seen & TREE_MARKS ? path->to_successor : path->to_leaf;
+  return medley_add_to_read_set(db, edge.word, edge.seen);
+}
+
 static MedleyStatus tree_get(Medley *db, MedleyTree *tree, uint64_t key, uint64_t *value) {
   while (medley_attempt(db)) {
     const TreePath path = tree_seek(db, tree, key);
     const TreeLeaf *leaf = tree_match(&path, key);
-    if (!tree_depend_on(db, &path))
+    if (!tree_depend_on(db, &path, key))
       continue;
     if (leaf != NULL && value != NULL)
       *value = leaf->value;
@@ -181,7 +190,7 @@ static MedleyStatus tree_store(Medley *db, MedleyTree *tree, TreeLeaf entry, boo
     const TreePath path = tree_seek(db, tree, entry.key);
     TreeLeaf *old = tree_match(&path, entry.key);
     if (old != NULL && !replace) {
-      if (tree_depend_on(db, &path))
+      if (tree_depend_on(db, &path, entry.key))
         return MEDLEY_EXISTS;
     } else if (path.to_leaf.seen & TREE_MARKS) {
       tree_splice(db, &path, entry.key);
@@ -208,7 +217,7 @@ static MedleyStatus tree_remove(Medley *db, MedleyTree *tree, uint64_t key, uint
     const TreeEdge edge = path.to_leaf;
     const TreeLeaf *leaf = tree_match(&path, key);
     if (leaf == NULL) {
-      if (tree_depend_on(db, &path))
+      if (tree_depend_on(db, &path, key))
         return MEDLEY_NOT_FOUND;
     } else if (edge.seen & TREE_MARKS) {
       tree_splice(db, &path, key);

@@ -12,7 +12,6 @@ enum {
 };
 
 static const Repertoire QUEUE = {HOLDING(QUEUE), 1, 3, {4, 4, 4, 4}};
-static const Repertoire SHORT_QUEUE = {HOLDING(QUEUE), 1, 1, {3, 3, 5, 5}};
 static const Repertoire TREE = {HOLDING(TREE), 5, 3, {6, 2, 8, 4}};
 static const Repertoire FEW_LEAVES = {HOLDING(TREE), 3, MAX_OPERATIONS, {8, 0, 8, 4}};
 static const Repertoire FEW_NODES = {HOLDING(SKIPLIST), 4, 3, {6, 2, 8, 4}};
@@ -31,12 +30,8 @@ typedef struct Program {
 
 static const Program PROGRAMS[] = {
     {"queue", 600, {&QUEUE, &QUEUE}, {"hold_installed", "add"}},
-    {"queue",
-     1000,
-     {&SHORT_QUEUE, &SHORT_QUEUE, &SHORT_QUEUE, &SHORT_QUEUE},
-     {"hold_installed", "add"}},
     {"tree", 600, {&TREE, &TREE, &TREE}, {"hold_installed", "add"}},
-    {"tree", 600, {&FEW_LEAVES, &FEW_LEAVES, &FEW_LEAVES}, {"hold_installed", "add"}},
+    {"tree", 1500, {&FEW_LEAVES, &FEW_LEAVES, &FEW_LEAVES}, {"hold_installed", "add"}},
     {"skiplist", 500, {&FEW_NODES, &FEW_NODES}, {"rotor_count_removal", "exchange"}},
     {"skiplist",
      300,
@@ -200,6 +195,100 @@ START_TEST(a_frozen_operation_holds_up_nobody) {
 }
 END_TEST
 
+// ---- Interleavings that chance seldom finds: a lone call is frozen, and thawed much later ----
+
+typedef struct Sleeper {
+  size_t player;
+  Call call;
+  uint64_t step;
+  Thread *thread;
+  bool froze;
+} Sleeper;
+
+static void *call_and_freeze(void *context) {
+  const Sleeper *sleeper = context;
+  scheduler_freeze_in(sleeper->step);
+  player_play(&troupe.players[sleeper->player],
+              (Episode){FINISH_ALONE, 1, .calls = {sleeper->call}});
+  scheduler_freeze_in(0);
+  return NULL;
+}
+
+static void put_to_sleep(Sleeper *sleeper) {
+  sleeper->thread = scheduler_start(call_and_freeze, sleeper);
+  scheduler_join(sleeper->thread);
+  sleeper->froze = scheduler_is_frozen(sleeper->thread);
+}
+
+static void wake(const Sleeper *sleeper) {
+  if (!sleeper->froze)
+    return;
+  scheduler_thaw(sleeper->thread);
+  scheduler_join(sleeper->thread);
+}
+
+static void call_on_each(Holder holder, Verb verb, uint32_t keys) {
+  for (uint32_t key = 0; key < keys; key++)
+    REQUIRE(player_play(troupe.players, on_keys(FINISH_ALONE, holder, verb, key, 1)));
+}
+
+// One enqueue leaves the tail behind, its dummy is dequeued, and another enqueue loads the tail.
+static void dequeue_past_sleepers(const void *variant) {
+  Sleeper *sleepers = *(Sleeper *const *)variant;
+  open_troupe();
+  put_to_sleep(&sleepers[0]);
+  call_on_each(HOLDER_QUEUE, VERB_REMOVE, 1);
+  put_to_sleep(&sleepers[1]);
+  wake(&sleepers[0]);
+  call_on_each(HOLDER_QUEUE, VERB_PUT, 1);
+  call_on_each(HOLDER_QUEUE, VERB_REMOVE, 1); // which collects
+  wake(&sleepers[1]);
+  troupe_check(&troupe, &QUEUE);
+  troupe_close(&troupe);
+}
+
+START_TEST(the_tail_never_leads_to_a_retired_node) {
+  const Call enqueue = {HOLDER_QUEUE, .verb = VERB_PUT};
+  Sleeper *sleepers = (Sleeper[]){{1, enqueue, .step = 0}, {2, enqueue, .step = 0}};
+  do {
+    sleepers[0].step++;
+    sleepers[1].step = 0;
+    do {
+      sleepers[1].step++;
+      scheduler_run(dequeue_past_sleepers, &sleepers, 0);
+    } while (sleepers[1].froze);
+  } while (sleepers[0].froze);
+}
+END_TEST
+
+typedef struct Rotation {
+  Sleeper search;
+  uint32_t keys; // that are removed and added again while it sleeps
+} Rotation;
+
+static void rotate_past_sleeper(const void *variant) {
+  Rotation *rotation = *(Rotation *const *)variant;
+  open_troupe();
+  call_on_each(HOLDER_SKIPLIST, VERB_PUT, rotation->keys);
+  put_to_sleep(&rotation->search);
+  call_on_each(HOLDER_SKIPLIST, VERB_REMOVE, rotation->keys);
+  call_on_each(HOLDER_SKIPLIST, VERB_PUT, rotation->keys);
+  wake(&rotation->search);
+  troupe_check(&troupe, &MORE_NODES);
+  troupe_close(&troupe);
+}
+
+START_TEST(a_search_outlasts_the_levels_that_it_began_in) {
+  for (uint32_t keys = 8; keys <= MORE_NODES.keys; keys++) {
+    Rotation *rotation =
+        &(Rotation){{1, {HOLDER_SKIPLIST, VERB_GET, .key = 1}, .froze = true}, keys};
+    for (rotation->search.step = 1; rotation->search.froze; rotation->search.step++)
+      scheduler_run(rotate_past_sleeper, &rotation, 0);
+  }
+  scheduler_expect_reached("rotor_sweep", "add");
+}
+END_TEST
+
 // Gives the suite its programs, and a frozen thread unless `holder` is HOLDER_COUNT.
 static Suite *structure_suite(const char *name, Holder holder) {
   Suite *suite = suite_create(name);
@@ -208,6 +297,10 @@ static Suite *structure_suite(const char *name, Holder holder) {
     if (strcmp(PROGRAMS[i].suite, name) == 0)
       tcase_add_loop_test(tests, episodes_are_strictly_serializable, i, i + 1);
   }
+  if (holder == HOLDER_QUEUE)
+    tcase_add_test(tests, the_tail_never_leads_to_a_retired_node);
+  if (holder == HOLDER_SKIPLIST)
+    tcase_add_test(tests, a_search_outlasts_the_levels_that_it_began_in);
   if (holder == HOLDER_COUNT)
     tcase_add_test(tests, a_queue_a_tree_and_a_hash_table_commit_or_abort_whole);
   else
