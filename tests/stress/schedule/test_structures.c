@@ -266,13 +266,19 @@ typedef struct Rotation {
   uint32_t keys; // that are removed and added again while it sleeps
 } Rotation;
 
+// Key 1 is the greatest, so getting it breaks every long run.
+static void fill_skiplist(void) {
+  call_on_each(HOLDER_SKIPLIST, VERB_PUT, MORE_NODES.keys);
+  call_on_each(HOLDER_SKIPLIST, VERB_GET, 2);
+}
+
 static void rotate_past_sleeper(const void *variant) {
   Rotation *rotation = *(Rotation *const *)variant;
   open_troupe();
-  call_on_each(HOLDER_SKIPLIST, VERB_PUT, rotation->keys);
+  fill_skiplist();
   put_to_sleep(&rotation->search);
   call_on_each(HOLDER_SKIPLIST, VERB_REMOVE, rotation->keys);
-  call_on_each(HOLDER_SKIPLIST, VERB_PUT, rotation->keys);
+  fill_skiplist();
   wake(&rotation->search);
   troupe_check(&troupe, &MORE_NODES);
   troupe_close(&troupe);
