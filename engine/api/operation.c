@@ -7,8 +7,8 @@ enum {
   ATTEMPTS_PER_VALIDATION = 32
 };
 
-_Static_assert(sizeof(MedleyWord) == sizeof(Word) && _Alignof(MedleyWord) == _Alignof(Word),
-               "one is the other");
+_Static_assert(sizeof(MedleyWord) == sizeof(Word), "one is the other");
+_Static_assert(_Alignof(MedleyWord) == sizeof(Word), "the wide CAS needs that");
 
 static Word *word_behind(MedleyWord *word) {
   return (Word *)(void *)word;

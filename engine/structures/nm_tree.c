@@ -112,6 +112,8 @@ static void tree_visit_spliced(Medley *db, const TreePath *path, uint64_t key, b
 
 // The paper's cleanup, for a path whose last edge is marked. Returns whether it made the splice.
 static bool tree_splice(Medley *db, const TreePath *path, uint64_t key) {
+  if (path->parent == NULL) // the root edge, which is never marked
+    return false;
   const bool flagged = path->to_leaf.seen & TREE_FLAG;
   const bool kept_side = tree_side(path->parent, key) != flagged;
   MedleyWord *kept = &path->parent->children[kept_side];

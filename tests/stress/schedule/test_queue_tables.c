@@ -1,4 +1,6 @@
 // Producers, and one reader or consumer, on a queue table. No commit here may lose.
+#include <unistd.h>
+
 #include "tests/stress/history/troupe.h"
 #include "tests/stress/schedule/suites.h"
 #include "tests/stress/schedule/world.h"
