@@ -295,6 +295,64 @@ START_TEST(a_search_outlasts_the_levels_that_it_began_in) {
 }
 END_TEST
 
+#define ON_TREE(verb, k)                                                                           \
+  { HOLDER_TREE, VERB_##verb, .key = (k) }
+
+// The keys sort as 0, 2, 4, 1.
+typedef struct Scene {
+  uint32_t present; // a bit for each key
+  Sleeper sleeper;
+  uint32_t calls_before; // that the transaction makes before the sleeper starts
+  Episode transaction;
+} Scene;
+
+static const Scene SCENES[] = {
+    // The transaction helps to splice out a leaf that it has itself replaced.
+    {0x5,
+     {1, ON_TREE(REMOVE, 0), .step = 0},
+     1,
+     {FINISH_COMMIT, 2, .calls = {ON_TREE(PUT, 0), ON_TREE(PUT, 2)}}},
+    // It reads a key whose removal is published, and later meets that removal again.
+    {0x7,
+     {1, ON_TREE(REMOVE, 1), .step = 0},
+     0,
+     {FINISH_COMMIT, 4,
+      .calls = {ON_TREE(GET, 1), ON_TREE(REMOVE, 0), ON_TREE(REMOVE, 2), ON_TREE(REMOVE, 1)}}},
+    // It leaves a value that was never committed below the fork where the sleeper is.
+    {0x11,
+     {1, ON_TREE(GET, 0), .step = 0},
+     0,
+     {FINISH_COMMIT, 3, .calls = {ON_TREE(PUT, 0), ON_TREE(REMOVE, 4), ON_TREE(PUT, 0)}}},
+};
+
+static void commit_past_sleeper(const void *variant) {
+  Scene *scene = *(Scene *const *)variant;
+  Player *player = troupe.players;
+  open_troupe();
+  for (uint32_t key = 0; key < TREE.keys; key++) {
+    if (scene->present >> key & 1)
+      player_play(player, on_keys(FINISH_ALONE, HOLDER_TREE, VERB_PUT, key, 1));
+  }
+  player_start(player, scene->transaction);
+  while (player->step < scene->calls_before)
+    player_step(player);
+  put_to_sleep(&scene->sleeper);
+  while (player->episode != NULL)
+    player_step(player);
+  wake(&scene->sleeper);
+  troupe_check(&troupe, &TREE);
+  troupe_close(&troupe);
+}
+
+START_TEST(a_transaction_and_a_lone_call_share_a_fork) {
+  Scene scene = SCENES[_i];
+  do {
+    scene.sleeper.step++;
+    scheduler_run(commit_past_sleeper, &(Scene *){&scene}, 0);
+  } while (scene.sleeper.froze);
+}
+END_TEST
+
 // Gives the suite its programs, and a frozen thread unless `holder` is HOLDER_COUNT.
 static Suite *structure_suite(const char *name, Holder holder) {
   Suite *suite = suite_create(name);
@@ -305,6 +363,9 @@ static Suite *structure_suite(const char *name, Holder holder) {
   }
   if (holder == HOLDER_QUEUE)
     tcase_add_test(tests, the_tail_never_leads_to_a_retired_node);
+  if (holder == HOLDER_TREE)
+    tcase_add_loop_test(tests, a_transaction_and_a_lone_call_share_a_fork, 0,
+                        sizeof SCENES / sizeof *SCENES);
   if (holder == HOLDER_SKIPLIST)
     tcase_add_test(tests, a_search_outlasts_the_levels_that_it_began_in);
   if (holder == HOLDER_COUNT)
