@@ -16,6 +16,8 @@ vtab_sources = \
   vtab/functions/transfer.h \
   vtab/host.c \
   vtab/host.h \
+  vtab/kept.c \
+  vtab/kept.h \
   vtab/module.c \
   vtab/module.h \
   vtab/query/bounds.c \
@@ -29,12 +31,16 @@ vtab_sources = \
   vtab/query/plan.h \
   vtab/query/planner.c \
   vtab/query/planner.h \
+  vtab/query/row_in.c \
+  vtab/query/row_in.h \
   vtab/schema/ddl.c \
   vtab/schema/ddl.h \
   vtab/schema/declare.c \
   vtab/schema/declare.h \
   vtab/schema/define.c \
   vtab/schema/define.h \
+  vtab/schema/dependents.c \
+  vtab/schema/dependents.h \
   vtab/schema/draft.c \
   vtab/schema/draft.h \
   vtab/sql/options.c \

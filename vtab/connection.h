@@ -33,6 +33,9 @@ typedef struct Connection {
   Cursor *just_opened;    // if no cursor has been used since
   bool declaring;         // CREATE and DROP are ours, and leave the store alone
 
+  sqlite3_stmt *sentinel; // expires with the application's statements
+  uint64_t generation;    // counts the sentinels
+
   sqlite3_stmt *enlist;
   Buffer savepoints;   // a TxnMark for each of SQLite's
   uint32_t reruns;     // of the current statement

@@ -162,16 +162,6 @@ int enlist_reader(Connection *connection) {
   return explain_failure(connection, code);
 }
 
-// Some clients finalize every statement of a connection, ours too, before they close it.
-void enlist_forget(Connection *connection) {
-  sqlite3_stmt *statement =
-      connection->enlist == NULL ? NULL : sqlite3_next_stmt(connection->db, NULL);
-  while (statement != NULL && statement != connection->enlist)
-    statement = sqlite3_next_stmt(connection->db, statement);
-  connection->enlist = NULL;
-  sqlite3_finalize(statement);
-}
-
 // Its own errors are dropped: the first is the one to report, and they mean that SQLite has rolled
 // back already, or that memory is short. sqlite3_exec makes sure that SQLite knows of the latter.
 static void abandon_savepoint(Connection *connection, bool is_transaction) {

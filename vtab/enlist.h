@@ -24,10 +24,6 @@ static inline int enlist_if_needed(Connection *connection) {
   return enlist_reader(connection);
 }
 
-// Finalizes the statement that enlist_reader keeps, which would stop sqlite3_close. Called whenever
-// a table disconnects, since all do so first.
-void enlist_forget(Connection *connection);
-
 // Runs `work` in a savepoint of its own, enlisted: all of it happens or none. If that savepoint is
 // the whole transaction and loses a conflict, `work` is run again.
 typedef int AtomicWork(void *context);

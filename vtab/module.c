@@ -5,6 +5,7 @@
 #include "engine/table/catalog.h"
 #include "vtab/enlist.h"
 #include "vtab/host.h"
+#include "vtab/kept.h"
 #include "vtab/query/cursor.h"
 #include "vtab/query/planner.h"
 #include "vtab/schema/declare.h"
@@ -34,8 +35,9 @@ static void vtab_free(Vtab *vtab) {
   sqlite3_free(vtab->participant.base.zErrMsg);
   sqlite3_free(vtab->schema);
   sqlite3_free(vtab->name);
+  kept_finalize(connection->db, &vtab->dependents_query);
   free(vtab);
-  enlist_forget(connection);
+  kept_finalize_all(connection);
 }
 
 static int vtab_create(const Declaration *declaration, const Table *table, sqlite3_vtab **result) {

@@ -26,7 +26,9 @@ struct Vtab {
   uint64_t older_snapshot;
   Plan **plans; // idxNum is a position here
   size_t plan_count;
-  Writer *writer; // NULL until the first write
+  Plan *first_offered;            // for the loop that SQLite is planning
+  sqlite3_stmt *dependents_query; // kept; NULL until it is needed
+  Writer *writer;                 // NULL until the first write
 };
 
 static inline Connection *vtab_connection(const Vtab *vtab) {

@@ -8,6 +8,7 @@ tests_check_vtab_SOURCES = \
   tests/vtab/test_concurrency.c \
   tests/vtab/test_cursors.c \
   tests/vtab/test_ddl.c \
+  tests/vtab/test_differences.c \
   tests/vtab/test_functions.c \
   tests/vtab/test_host.c \
   tests/vtab/test_limits.c \

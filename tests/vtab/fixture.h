@@ -67,8 +67,9 @@ bool file_exists(const char *path);
 
 #define EXPECT_REFUSAL(db, fragment, ...) EXPECT_ERROR(db, SQLITE_ERROR, fragment, __VA_ARGS__)
 
-SuiteMaker anomalies_suite, concurrency_suite, cursors_suite, ddl_suite, functions_suite,
-    host_suite, limits_suite, loading_suite, memory_suite, open_suite, planner_suite,
-    progress_suite, transactions_suite, transfer_suite, two_phase_suite, writes_suite;
+SuiteMaker anomalies_suite, concurrency_suite, cursors_suite, ddl_suite, differences_suite,
+    functions_suite, host_suite, limits_suite, loading_suite, memory_suite, open_suite,
+    planner_suite, progress_suite, transactions_suite, transfer_suite, two_phase_suite,
+    writes_suite;
 
 #endif

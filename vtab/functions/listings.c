@@ -6,6 +6,7 @@
 #include "engine/table/catalog.h"
 #include "vtab/enlist.h"
 #include "vtab/host.h"
+#include "vtab/kept.h"
 #include "vtab/sql/options.h"
 #include "vtab/values.h"
 
@@ -40,7 +41,7 @@ static int listing_connect(sqlite3 *db, void *connection, int count, const char 
 }
 
 static int listing_disconnect(sqlite3_vtab *vtab) {
-  enlist_forget(((ListingTable *)vtab)->connection);
+  kept_finalize_all(((ListingTable *)vtab)->connection);
   free(vtab);
   return SQLITE_OK;
 }

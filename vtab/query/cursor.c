@@ -6,6 +6,7 @@
 #include "vtab/enlist.h"
 #include "vtab/query/gather.h"
 #include "vtab/query/planner.h"
+#include "vtab/query/row_in.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 
@@ -188,7 +189,7 @@ static int run_plan(Cursor *cursor, const Plan *plan, sqlite3_value **arguments)
   }
 }
 
-static int filter(Cursor *cursor, Plan *plan, sqlite3_value **arguments) {
+static int filter(Cursor *cursor, Plan *plan, const char *label, sqlite3_value **arguments) {
   Vtab *vtab = vtab_of(cursor);
   scan_close(&cursor->scan);
   cursor->row.slot = NULL;
@@ -205,6 +206,8 @@ static int filter(Cursor *cursor, Plan *plan, sqlite3_value **arguments) {
   if (LIKELY(plan->is_integer_key && cursor->index != NULL) &&
       build_integer_key(cursor, plan, arguments))
     return connection_code(cursor->connection, look_up_key(cursor));
+  if (plan->may_serve_row_in)
+    TRY_SQL(row_in_check(vtab, plan, label, arguments));
   return run_plan(cursor, plan, arguments);
 }
 
@@ -234,15 +237,15 @@ static int leave_view(const Cursor *cursor, TxnView current, int code) {
                                              cursor->row.slot, cursor->view.snapshot));
 }
 
-int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *description, int count,
+int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *label, int count,
                   sqlite3_value **arguments) {
-  (void)description, (void)count;
+  (void)count;
   Vtab *vtab = (Vtab *)base->pVtab;
   Cursor *cursor = (Cursor *)base;
   TxnView current = {0};
   TRY_SQL(vtab_report(vtab, vtab_check_usable(vtab)));
   const bool swapped = enter_view(cursor, &current);
-  const int code = filter(cursor, vtab->plans[plan_number], arguments);
+  const int code = filter(cursor, vtab->plans[plan_number], label, arguments);
   return vtab_report(vtab, swapped ? leave_view(cursor, current, code) : code);
 }
 

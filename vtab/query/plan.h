@@ -31,8 +31,9 @@ typedef struct PlanTerm {
 } PlanTerm;
 
 struct Plan {
-  char *description; // for EXPLAIN QUERY PLAN
-  Index wanted;      // the index that it was made for: its parts, and whether it is unique
+  char *description;       // for EXPLAIN QUERY PLAN
+  size_t description_size; // with its NUL
+  Index wanted;            // the index that it was made for: its parts, and whether it is unique
   bool wants_primary;
   const Index *index; // one like that, or NULL, in the definition that the table had at `serial`
   uint64_t serial;
@@ -43,7 +44,8 @@ struct Plan {
   bool promises_one;   // SQLite was told that there is one row at most
   bool is_integer_key; // whole_key, by equality on numeric columns: the common case
   bool has_in;
-  KeyPart *order; // the ORDER BY that it consumed
+  bool may_serve_row_in; // in some statement (see row_in.h)
+  KeyPart *order;        // the ORDER BY that it consumed
   PlanTerm terms[];
 };
 

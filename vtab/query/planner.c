@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "vtab/query/candidate.h"
+#include "vtab/query/row_in.h"
 
 // A statement may be prepared while its table is still empty, and be used for ever after.
 #define LEAST_PLANNED_ROWS 1000.0
@@ -121,6 +122,7 @@ static int intern_plan(Vtab *vtab, Plan *plan, int *number) {
     plan_free(plan);
     return SQLITE_NOMEM;
   }
+  plan->description_size = strlen(plan->description) + 1;
   vtab->plans = plans;
   plans[vtab->plan_count++] = plan;
   return SQLITE_OK;
@@ -166,12 +168,11 @@ static int choose_plan(Vtab *vtab, sqlite3_index_info *info) {
   }
   TRY_SQL(intern_plan(vtab, plan_create(&request, best), &info->idxNum));
   claim_constraints(info, best);
-  info->idxStr = vtab->plans[info->idxNum]->description;
   info->orderByConsumed = best->gives_order;
   info->idxFlags = best->at_most_one ? SQLITE_INDEX_SCAN_UNIQUE : 0;
   info->estimatedCost = best->cost;
   info->estimatedRows = (sqlite3_int64)best->rows;
-  return SQLITE_OK;
+  return row_in_note_plan(vtab, vtab->plans[info->idxNum], info);
 }
 
 int planner_best_index(sqlite3_vtab *base, sqlite3_index_info *info) {

@@ -4,6 +4,7 @@
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/schema/define.h"
+#include "vtab/schema/dependents.h"
 #include "vtab/sql/tokens.h"
 
 // Only enough of a statement is read to know which table it is about. SQLite parses the rest.
@@ -108,14 +109,28 @@ static int rename_table(const Statement *statement, Token new_name) {
                         new_name.text);
 }
 
+// `token` follows RENAME or DROP.
+static int check_column_unused(const Statement *statement, Token token) {
+  token_accept(&token, "COLUMN");
+  char *column = token_unquote(token);
+  const int code = column == NULL
+                       ? SQLITE_NOMEM
+                       : dependents_check_unused(statement->connection, statement->name, column);
+  sqlite3_free(column);
+  return code;
+}
+
 static int alter_table(Statement *statement) {
   const Table *table = NULL;
   Token token = statement->rest;
   TRY_SQL(find_table(statement, statement->name, &table));
   if (table == NULL)
     return no_such(statement, "table", statement->name);
-  if (token_accept(&token, "RENAME") && token_accept(&token, "TO"))
+  const bool renames = token_accept(&token, "RENAME");
+  if (renames && token_accept(&token, "TO"))
     return rename_table(statement, token);
+  if (renames || token_accept(&token, "DROP"))
+    TRY_SQL(check_column_unused(statement, token));
   TRY_SQL(redefine(statement, table, &table));
   return declare_table(statement->connection, statement->name);
 }

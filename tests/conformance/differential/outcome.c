@@ -81,7 +81,11 @@ static int bind_parameter(sqlite3_stmt *prepared, int position, const char *expr
 static int prepare(const Side *side, const Statement *statement, sqlite3_stmt **prepared) {
   if (statement->kind == STATEMENT_DDL)
     return side_prepare_ddl(side, statement_sql(statement), prepared);
-  int code = sqlite3_prepare_v2(side->db, statement_sql(statement), -1, prepared, NULL);
+  char *sql = allocated(strdup(statement_sql(statement)));
+  if (side->options.medley)
+    statement_allow_indexes(sql);
+  int code = sqlite3_prepare_v2(side->db, sql, -1, prepared, NULL);
+  free(sql);
   for (size_t i = 0; code == SQLITE_OK && i < statement->parameters.count; i++)
     code = bind_parameter(*prepared, (int)i + 1, statement->parameters.items[i]);
   return code;

@@ -38,7 +38,10 @@ static void log_statement(Pair *pair, const Statement *statement) {
   }
   sqlite3_str *out = sqlite3_str_new(NULL);
   statement_expand(statement, out);
-  log_line(pair, "%z;", sqlite3_str_finish(out));
+  char *sql = allocated(sqlite3_str_finish(out));
+  if (options->medley)
+    statement_allow_indexes(sql);
+  log_line(pair, "%z;", sql);
 }
 
 static void log_opening(Pair *pair) {
@@ -125,12 +128,20 @@ static void judge(Pair *pair, const Statement *statement, Outcome *actual) {
   outcome_free(actual);
 }
 
+/* The one documented refusal that depends on the data, which the generator cannot avoid. */
+static bool is_refusal(const Outcome *outcome) {
+  return outcome->code == SQLITE_ERROR && strstr(outcome->message, "medley: a row-value IN");
+}
+
 void pair_run(Pair *pair, const Statement *statement) {
   if (pair->failure)
     return;
   log_statement(pair, statement);
   Outcome actual = run_on(pair, &pair->subject, statement);
-  judge(pair, statement, &actual);
+  if (is_refusal(&actual))
+    outcome_free(&actual);
+  else
+    judge(pair, statement, &actual);
 }
 
 void pair_run_sql(Pair *pair, const char *format, ...) {

@@ -113,12 +113,18 @@ static void emit_key_search(Generator *generator, const Source *source, const Ke
   }
 }
 
-static void emit_row_value(Generator *generator, const Source *source, const Key *key) {
-  const uint32_t first = key->columns[0];
+/* The key's first column and one more, which is returned. */
+static uint32_t emit_column_pair(Generator *generator, const Source *source, const Key *key) {
   const uint32_t second =
       key->column_count > 1 ? key->columns[1] : below(generator, source->table->column_count);
+  EMIT(generator, "(%s.c%u, %s.c%u)", source->alias, key->columns[0], source->alias, second);
+  return second;
+}
+
+static void emit_row_value(Generator *generator, const Source *source, const Key *key) {
+  const uint32_t first = key->columns[0];
+  const uint32_t second = emit_column_pair(generator, source, key);
   const bool listed = chance(generator, 25);
-  EMIT(generator, "(%s.c%u, %s.c%u)", source->alias, first, source->alias, second);
   if (listed)
     EMIT(generator, " IN (VALUES ");
   else
@@ -169,6 +175,26 @@ static void emit_subquery(Generator *generator, const Source *source, uint32_t c
   EMIT(generator, ")");
 }
 
+/*
+ * Medley may refuse this one (see is_refusal). With an index, SQLite 3.40 can give the columns each
+ * other's affinities and lose a COLLATE, so ordinary tables answer it without.
+ */
+static void emit_row_subquery(Generator *generator, const Source *source, const Key *key) {
+  const Source inner = {any_table(generator), "s"};
+  if (inner.table == generator->written) {
+    emit_row_value(generator, source, key);
+    return;
+  }
+  EMIT(generator, UNINDEXED_IF_ORDINARY "(");
+  emit_column_pair(generator, source, key);
+  EMIT(generator, " IN (SELECT ");
+  emit_operand(generator, &inner);
+  emit_collation(generator, 10, false);
+  EMIT(generator, ", ");
+  emit_operand(generator, &inner);
+  EMIT(generator, " FROM %s AS s WHERE 1))", inner.table->name);
+}
+
 static void emit_term(Generator *generator, const Source *source) {
   const Table *table = source->table;
   const uint32_t column = pick_column(generator, table);
@@ -185,8 +211,10 @@ static void emit_term(Generator *generator, const Source *source) {
     emit_in_list(generator, source, column);
   else if (roll < 82)
     emit_pattern(generator, source, column);
-  else if (roll < 89)
+  else if (roll < 87)
     emit_row_value(generator, source, key);
+  else if (roll < 89)
+    emit_row_subquery(generator, source, key);
   else if (roll < 92 && !generator->disjunctive)
     emit_join_condition(generator, source, source);
   else

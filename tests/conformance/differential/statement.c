@@ -1,5 +1,7 @@
 #include "tests/conformance/differential/statement.h"
 
+#include <string.h>
+
 Statement statement_new(StatementKind kind) {
   return (Statement){.kind = kind, .sql = sqlite3_str_new(NULL)};
 }
@@ -22,4 +24,9 @@ void statement_expand(const Statement *statement, sqlite3_str *out) {
     else
       sqlite3_str_appendchar(out, 1, *at);
   }
+}
+
+void statement_allow_indexes(char *sql) {
+  while ((sql = strstr(sql, UNINDEXED_IF_ORDINARY)) != NULL)
+    memset(sql, ' ', strlen(UNINDEXED_IF_ORDINARY));
 }

@@ -8,6 +8,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* Before a term in parentheses. It keeps the planner off the term, until it is taken out. */
+#define UNINDEXED_IF_ORDINARY "+/**/"
+
 typedef enum {
   STATEMENT_PLAIN, /* queries, transaction control, and DDL that is the same on both sides */
   STATEMENT_WRITE,
@@ -40,5 +43,8 @@ const char *statement_sql(const Statement *statement);
 
 /* Appends the SQL with each parameter's value written in, after a comment that marks it. */
 void statement_expand(const Statement *statement, sqlite3_str *out);
+
+/* Blanks each UNINDEXED_IF_ORDINARY in the SQL. */
+void statement_allow_indexes(char *sql);
 
 #endif

@@ -1,0 +1,98 @@
+// Where SQLite treats a virtual table differently: each gives the ordinary answer, or an error.
+#include "tests/vtab/fixture.h"
+
+typedef struct Twins {
+  sqlite3 *ordinary;
+  sqlite3 *medley;
+} Twins;
+
+static Twins create_twins(int variant, const char *ddl) {
+  const Twins twins = {sql_connect(":memory:"), variant_create(variant, ddl)};
+  sql_run(twins.ordinary, "%s", ddl);
+  return twins;
+}
+
+static void both(Twins twins, const char *sql) {
+  expect_same(twins.ordinary, twins.medley, sql);
+}
+
+static void close_twins(Twins twins) {
+  sql_close(twins.ordinary);
+  check_and_close(twins.medley);
+}
+
+static Twins create_lookup_twins(int kind) {
+  const Twins twins = create_twins(
+      kind, "CREATE TABLE t(a TEXT, b INT, u, PRIMARY KEY(a, b)); CREATE INDEX by_u ON t(u)");
+  both(twins, "INSERT INTO t VALUES ('05', 1, '5'), ('5', 1, 5), ('x', 1, 'x'), ('X', 1, 7);"
+              "CREATE TABLE s(n INT, word TEXT, one INT); INSERT INTO s VALUES (5, 'x', 1)");
+  return twins;
+}
+
+START_TEST(a_row_value_in_that_could_be_wrong_is_refused) {
+  static const char *const tests[][2] = {
+      {"(a, b) IN (SELECT n, one FROM s)", "affinity on the index of t.a"},
+      {"((u, +b)) IN (SELECT n, one FROM s)", "affinity on the index of t.u"},
+      {"(a, b) IN (VALUES (CAST(5 AS INT), 1))", "affinity"},
+      {"(a, b) IN (SELECT word COLLATE NOCASE, one FROM s)", "collation on the index of t.a"}};
+  const Twins twins = create_lookup_twins(_i);
+  for (int i = 0; i < COUNT_OF(tests); i++) {
+    EXPECT_REFUSAL(twins.medley, tests[i][1], "SELECT * FROM t WHERE %s", tests[i][0]);
+    EXPECT_REFUSAL(twins.medley, tests[i][1], "DELETE FROM t WHERE %s", tests[i][0]);
+    EXPECT_REFUSAL(twins.medley, tests[i][1],
+                   "CREATE VIEW v%d AS SELECT * FROM t WHERE %s;"
+                   "CREATE TEMP VIEW w%d AS SELECT * FROM v%d; SELECT * FROM w%d",
+                   i, tests[i][0], i, i, i);
+    EXPECT_REFUSAL(twins.medley, tests[i][1],
+                   "CREATE TRIGGER purge AFTER UPDATE ON s BEGIN DELETE FROM t WHERE %s; END;"
+                   "UPDATE s SET one = 1",
+                   tests[i][0]);
+    sql_run(twins.medley, "DROP TRIGGER purge");
+  }
+  both(twins, "SELECT a FROM s CROSS JOIN t ON a = n AND b = one ORDER BY a");
+  close_twins(twins);
+}
+END_TEST
+
+START_TEST(any_other_row_value_in_is_answered) {
+  const Twins twins = create_lookup_twins(_i);
+  both(twins, "SELECT a FROM t WHERE (a, b) IN (SELECT word, one FROM s)");
+  both(twins, "SELECT a FROM t WHERE (a, b) IN (SELECT word, 1 FROM s ORDER BY n COLLATE RTRIM)");
+  both(twins, "SELECT a FROM t WHERE (u, b) IN (VALUES (5, 1))");
+  both(twins, "SELECT a FROM t WHERE (+a, b) IN (SELECT n, one FROM s) ORDER BY a");
+  both(twins, "SELECT a FROM s CROSS JOIN t ON u = n WHERE max(b, 0) IN (SELECT 1) ORDER BY a");
+  close_twins(twins);
+}
+END_TEST
+
+START_TEST(a_row_value_in_does_not_take_its_first_collation_for_all) {
+  sqlite3 *db = variant_create(VOLATILE, "CREATE TABLE t(a, b TEXT COLLATE NOCASE);"
+                                         "CREATE INDEX exact ON t(b COLLATE BINARY)");
+  sql_run(db, "INSERT INTO t VALUES (1, 'x')");
+  EXPECT_REFUSAL(db, "collation", "SELECT * FROM t WHERE (a, b) IN (VALUES (1, 'X'))");
+  sql_close(db);
+}
+END_TEST
+
+START_TEST(a_column_that_a_view_or_trigger_names_stays) {
+  sqlite3 *db = variant_create(VOLATILE, "CREATE TABLE t(a, b, c, d, e)");
+  sql_run(db, "CREATE TABLE plain(d); CREATE VIEW elsewhere AS SELECT d FROM plain;"
+              "CREATE VIEW whole AS SELECT * FROM t; CREATE TEMP VIEW part AS SELECT \"a\" FROM "
+              "whole; CREATE TRIGGER copy AFTER INSERT ON plain BEGIN UPDATE t SET B = 1; END");
+  EXPECT_REFUSAL(db, "view part names it", "SELECT medley_ddl('ALTER TABLE t RENAME a TO z')");
+  EXPECT_REFUSAL(db, "trigger copy names it", "SELECT medley_ddl('ALTER TABLE t DROP COLUMN b')");
+  run_ddl(db, "ALTER TABLE t RENAME COLUMN c TO z; ALTER TABLE t DROP d");
+  EXPECT_ROWS(db, "1|2|3|4", "INSERT INTO t(a, b, z, e) VALUES (1, 2, 3, 4); SELECT * FROM whole");
+  check_and_close(db);
+}
+END_TEST
+
+Suite *differences_suite(void) {
+  Suite *suite = suite_create("differences");
+  TCase *tests = suite_case(suite, "differences");
+  add_kind_test(tests, a_row_value_in_that_could_be_wrong_is_refused);
+  add_kind_test(tests, any_other_row_value_in_is_answered);
+  tcase_add_test(tests, a_row_value_in_does_not_take_its_first_collation_for_all);
+  tcase_add_test(tests, a_column_that_a_view_or_trigger_names_stays);
+  return suite;
+}
