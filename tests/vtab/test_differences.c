@@ -87,6 +87,16 @@ START_TEST(a_column_that_a_view_or_trigger_names_stays) {
 }
 END_TEST
 
+// The rename disconnects every table.
+START_TEST(a_column_added_to_an_unconnected_table_rolls_back) {
+  sqlite3 *db = variant_create(VOLATILE, "CREATE TABLE t(a); CREATE TABLE u(a)");
+  run_ddl(db, "ALTER TABLE u RENAME TO v");
+  sql_run(db, "BEGIN; SELECT medley_ddl('ALTER TABLE t ADD b'); SELECT b FROM t; ROLLBACK");
+  EXPECT_ROWS(db, "1", "INSERT INTO t VALUES (1); SELECT * FROM t");
+  check_and_close(db);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -94,5 +104,6 @@ Suite *differences_suite(void) {
   add_kind_test(tests, any_other_row_value_in_is_answered);
   tcase_add_test(tests, a_row_value_in_does_not_take_its_first_collation_for_all);
   tcase_add_test(tests, a_column_that_a_view_or_trigger_names_stays);
+  tcase_add_test(tests, a_column_added_to_an_unconnected_table_rolls_back);
   return suite;
 }

@@ -132,7 +132,7 @@ static int alter_table(Statement *statement) {
   if (renames || token_accept(&token, "DROP"))
     TRY_SQL(check_column_unused(statement, token));
   TRY_SQL(redefine(statement, table, &table));
-  return declare_table(statement->connection, statement->name);
+  return declare_altered_table(statement->connection, statement->name);
 }
 
 // Moves past the words that say what the statement does.

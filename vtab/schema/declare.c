@@ -120,7 +120,7 @@ static int create_declaration(Connection *connection, const char *schema, const 
       is_default ? "" : ", index=", is_default ? "" : options_kind_name(table->kind));
 }
 
-static int redeclare(Connection *connection, const char *name, const Table *table) {
+static int redeclare(Connection *connection, const char *name, const Table *table, bool always) {
   const char *schema = host_declaration_schema(connection);
   Declared declared = DECLARED_NOTHING;
   TRY_SQL(connection_query(connection, connection->db, read_declared, &declared,
@@ -132,7 +132,8 @@ static int redeclare(Connection *connection, const char *name, const Table *tabl
                            "medley: cannot declare table %s, because %s.%s already exists and is "
                            "not a Medley table; drop or rename that",
                            name, schema, name);
-  if (declared == DECLARED_OURS && (table == NULL || is_stale(connection, schema, table))) {
+  if (declared == DECLARED_OURS &&
+      (always || table == NULL || is_stale(connection, schema, table))) {
     TRY_SQL(connection_run(connection, connection->db, "DROP TABLE \"%w\".\"%w\"", schema, name));
     declared = DECLARED_NOTHING;
   }
@@ -141,13 +142,21 @@ static int redeclare(Connection *connection, const char *name, const Table *tabl
   return create_declaration(connection, schema, table);
 }
 
-int declare_table(Connection *connection, const char *name) {
+static int declare_named(Connection *connection, const char *name, bool always) {
   const Table *table = NULL;
   TRY_ENGINE(connection, catalog_find(connection_access(connection), name, &table));
   connection->declaring = true;
-  const int code = redeclare(connection, name, table);
+  const int code = redeclare(connection, name, table, always);
   connection->declaring = false;
   return code;
+}
+
+int declare_table(Connection *connection, const char *name) {
+  return declare_named(connection, name, false);
+}
+
+int declare_altered_table(Connection *connection, const char *name) {
+  return declare_named(connection, name, true);
 }
 
 static int collect_declared_name(void *context, sqlite3_stmt *row) {

@@ -27,6 +27,10 @@ int declare_columns(Connection *connection, const Table *table);
 // Makes the connection's declaration of this name match the store: present, absent or current.
 int declare_table(Connection *connection, const char *name);
 
+// The same, but anew even if it is not connected: a rollback makes SQLite forget the columns that
+// it has been told since, only if the transaction changed the host's schema.
+int declare_altered_table(Connection *connection, const char *name);
+
 // The same for every table. `*count` is how many the store has.
 int declare_all(Connection *connection, size_t *count);
 
