@@ -97,6 +97,23 @@ START_TEST(a_column_added_to_an_unconnected_table_rolls_back) {
 }
 END_TEST
 
+// Whether they match depends on how SQLite was built.
+START_TEST(a_pattern_treats_blobs_as_on_an_ordinary_table) {
+  const Twins twins = create_twins(
+      _i, "CREATE TABLE t(a TEXT COLLATE NOCASE, n INT, b INT); CREATE INDEX by_a ON t(a);"
+          "CREATE INDEX by_b ON t(n, b DESC)");
+  both(twins, "INSERT INTO t VALUES ('ab', 1, 'ab'), ('c', 1, 'c')");
+  for (int round = 0; round < 2; round++) {
+    both(twins, "SELECT count(*) FROM t WHERE a LIKE 'a%'");
+    both(twins, "SELECT count(*) FROM t WHERE a LIKE 'a%' ESCAPE '!'");
+    both(twins, "SELECT count(*) FROM t WHERE n = 1 AND b GLOB 'a*'");
+    both(twins, "SELECT count(*) FROM t WHERE n = 1 AND b >= 'a' AND b < 'b'");
+    both(twins, "INSERT INTO t VALUES (x'6162', 1, x'6162'), (x'63', 1, x'63')");
+  }
+  close_twins(twins);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -105,5 +122,6 @@ Suite *differences_suite(void) {
   tcase_add_test(tests, a_row_value_in_does_not_take_its_first_collation_for_all);
   tcase_add_test(tests, a_column_that_a_view_or_trigger_names_stays);
   tcase_add_test(tests, a_column_added_to_an_unconnected_table_rolls_back);
+  add_kind_test(tests, a_pattern_treats_blobs_as_on_an_ordinary_table);
   return suite;
 }

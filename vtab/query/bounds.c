@@ -1,5 +1,6 @@
 #include "vtab/query/bounds.h"
 
+#include "engine/txn/scan.h"
 #include "vtab/values.h"
 
 // All text that reads as a number sorts before this, under each collation.
@@ -90,6 +91,34 @@ static int append_limit(const Bounds *bounds, Buffer *key, KeyPart part, Limit l
   return past_equal_keys ? append_after_all(bounds, key) : SQLITE_OK;
 }
 
+// Both keys hold the terms before this one.
+static int append_range(const Bounds *bounds, KeyPart part, Limit lower, Limit upper, Buffer *low,
+                        Buffer *high) {
+  TRY_SQL(append_limit(bounds, low, part, part.descending ? upper : lower, true));
+  return append_limit(bounds, high, part, part.descending ? lower : upper, false);
+}
+
+static int scan_blobs(const Bounds *bounds, KeyPart part, Scan *scan) {
+  Connection *connection = bounds->connection;
+  const Limit least_blob = {BOUND_CLOSED, value_blob("", 0)};
+  TRY_ENGINE(connection, buffer_assign(bounds->cache, &scan->low, buffer_bytes(bounds->low)));
+  TRY_ENGINE(connection, buffer_assign(bounds->cache, &scan->high, buffer_bytes(bounds->low)));
+  TRY_SQL(append_range(bounds, part, least_blob, (Limit){0}, &scan->low, &scan->high));
+  return connection_code(connection,
+                         scan_open(scan, connection_txn(connection), bounds->index->map, false));
+}
+
+// A pattern may match blobs, which sort after all text. If there are any, the range takes them in.
+static int reach_blobs(const Bounds *bounds, KeyPart part, Limit *upper) {
+  const bool can_look = bounds->index != NULL && (bounds->index->map->kind & MAP_ORDERED);
+  Scan scan = {0};
+  const int code = can_look ? scan_blobs(bounds, part, &scan) : SQLITE_OK;
+  if (!can_look || scan.row.version != NULL)
+    upper->bound = BOUND_NONE;
+  scan_free(&scan, bounds->cache);
+  return code;
+}
+
 static int bound_term(Bounds *bounds, const PlanTerm *term, sqlite3_value **arguments) {
   Limit lower = {term->lower, value_integer(0)};
   Limit upper = {term->upper, value_integer(0)};
@@ -105,9 +134,9 @@ static int bound_term(Bounds *bounds, const PlanTerm *term, sqlite3_value **argu
     widen(bounds, term, &lower, &upper);
   if (lower.bound == BOUND_NONE)
     lower = (Limit){BOUND_OPEN, value_null()}; // no comparison holds for a NULL
-  const bool descending = term->part.descending;
-  TRY_SQL(append_limit(bounds, bounds->low, term->part, descending ? upper : lower, true));
-  return append_limit(bounds, bounds->high, term->part, descending ? lower : upper, false);
+  if (term->may_be_pattern)
+    TRY_SQL(reach_blobs(bounds, term->part, &upper));
+  return append_range(bounds, term->part, lower, upper, bounds->low, bounds->high);
 }
 
 int bounds_compute(Bounds *bounds) {

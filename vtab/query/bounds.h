@@ -25,6 +25,7 @@ typedef struct Bounds {
   Buffer *low;
   Buffer *high;
   Extent extent; // the result
+  Connection *connection;
 } Bounds;
 
 int bounds_compute(Bounds *bounds);

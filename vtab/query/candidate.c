@@ -70,6 +70,24 @@ static Bound find_bound(const Request *request, KeyPart part, unsigned char open
   return *constraint != NO_CONSTRAINT ? BOUND_CLOSED : BOUND_NONE;
 }
 
+static bool patterns_match_blobs(void) {
+#ifdef sqlite3_compileoption_used
+  if (sqlite3_compileoption_used != NULL)
+    return !sqlite3_compileoption_used("LIKE_DOESNT_MATCH_BLOBS");
+#endif
+  return true;
+}
+
+// SQLite turns a pattern's prefix into a range of text. On its own indexes it then searches the
+// same range of blobs, but on a virtual table it does not.
+static bool may_be_pattern(const Request *request, int upper) {
+  sqlite3_value *literal = NULL;
+  const int code = sqlite3_vtab_rhs_value(request->info, upper, &literal);
+  return code != SQLITE_NOTFOUND &&
+         (code != SQLITE_OK || sqlite3_value_type(literal) == SQLITE_TEXT) &&
+         patterns_match_blobs();
+}
+
 static bool bound_part(const Request *request, CandidateTerm *term) {
   PlanTerm *range = &term->term;
   range->match = MATCH_RANGE;
@@ -77,6 +95,8 @@ static bool bound_part(const Request *request, CandidateTerm *term) {
                             SQLITE_INDEX_CONSTRAINT_GE, &term->constraints[0]);
   range->upper = find_bound(request, range->part, SQLITE_INDEX_CONSTRAINT_LT,
                             SQLITE_INDEX_CONSTRAINT_LE, &term->constraints[1]);
+  range->may_be_pattern = range->upper == BOUND_OPEN && !is_rowid(request, range->part) &&
+                          may_be_pattern(request, term->constraints[1]);
   return sorts_as_host(request, range->part) &&
          (range->lower != BOUND_NONE || range->upper != BOUND_NONE);
 }

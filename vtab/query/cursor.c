@@ -170,8 +170,8 @@ static bool build_integer_key(Cursor *cursor, const Plan *plan, sqlite3_value **
 static int run_plan(Cursor *cursor, const Plan *plan, sqlite3_value **arguments) {
   Connection *connection = cursor->connection;
   Bounds bounds = {
-      connection_cache(connection), plan,        cursor->index, arguments, NULL, &cursor->scan.low,
-      &cursor->scan.high,           EXTENT_LOOSE};
+      connection_cache(connection), plan,         cursor->index, arguments, NULL, &cursor->scan.low,
+      &cursor->scan.high,           EXTENT_LOOSE, connection};
   if (cursor->index != NULL && !plan->has_in)
     TRY_SQL(bounds_compute(&bounds));
   switch (bounds.extent) {

@@ -28,6 +28,7 @@ typedef struct PlanTerm {
   Match match;
   Bound lower; // these two for MATCH_RANGE, which only the last term can be
   Bound upper;
+  bool may_be_pattern; // the upper bound may be one that SQLite derived from LIKE or GLOB
 } PlanTerm;
 
 struct Plan {

@@ -96,11 +96,15 @@ const Index *plan_find_index(const Plan *plan, const Table *table) {
   return NULL;
 }
 
+static bool ends_in_pattern(const Plan *plan) {
+  return plan->term_count > 0 && plan->terms[plan->term_count - 1].may_be_pattern;
+}
+
 // The description tells the terms and the direction.
 static bool plans_equal(const Plan *a, const Plan *b) {
   return plan_wants(a, &b->wanted, b->wants_primary) && a->promises_one == b->promises_one &&
-         strcmp(a->description, b->description) == 0 && a->order_count == b->order_count &&
-         parts_equal(a->order, b->order, a->order_count);
+         ends_in_pattern(a) == ends_in_pattern(b) && strcmp(a->description, b->description) == 0 &&
+         a->order_count == b->order_count && parts_equal(a->order, b->order, a->order_count);
 }
 
 // Plans live as long as the table's declaration, so equal ones are shared. Takes over `plan`.
@@ -136,7 +140,7 @@ static void claim_constraints(sqlite3_index_info *info, const Candidate *candida
   bool exact = true;
   for (uint32_t i = 0; i < candidate->term_count; i++) {
     const CandidateTerm *term = &candidate->terms[i];
-    exact &= term->term.affinity >= AFFINITY_NUMERIC;
+    exact &= term->term.affinity >= AFFINITY_NUMERIC && !term->term.may_be_pattern;
     if (term->term.match == MATCH_IN)
       sqlite3_vtab_in(info, term->constraints[0], 1);
     for (size_t side = 0; side < 2 && term->term.match != MATCH_NULL; side++) {
