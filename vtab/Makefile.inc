@@ -60,5 +60,7 @@ vtab_sources = \
   vtab/write/evaluator.h \
   vtab/write/insert_text.c \
   vtab/write/insert_text.h \
+  vtab/write/references.c \
+  vtab/write/references.h \
   vtab/write/update.c \
   vtab/write/update.h

@@ -12,7 +12,7 @@
 #include "vtab/schema/define.h"
 #include "vtab/sql/options.h"
 #include "vtab/sql/tokens.h"
-#include "vtab/write/constraints.h"
+#include "vtab/write/references.h"
 #include "vtab/write/update.h"
 
 // What CREATE VIRTUAL TABLE schema.name USING medley(arguments) said.
@@ -244,7 +244,7 @@ static int rename_in_store(Vtab *vtab, const char *name) {
   TRY_SQL(vtab_check_usable(vtab));
   TRY_SQL(enlist_for_ddl(connection));
   TRY_SQL(vtab_resolve(vtab));
-  TRY_SQL(constraints_check_rename(connection, vtab->table));
+  TRY_SQL(references_check_rename(connection, vtab->table));
   char *sql = sqlite3_mprintf("ALTER TABLE \"%w\" RENAME TO \"%w\"", vtab->name, name);
   const int code = sql == NULL ? SQLITE_NOMEM
                                : define_table(connection, vtab->table, sql, strlen(sql),

@@ -114,6 +114,34 @@ START_TEST(a_pattern_treats_blobs_as_on_an_ordinary_table) {
 }
 END_TEST
 
+START_TEST(a_parent_of_an_ordinary_table_is_not_written_unchecked) {
+  static const char *const unchecked[] = {"DELETE FROM t", "UPDATE t SET k = k + 5",
+                                          "REPLACE INTO t VALUES (1, 1)",
+                                          "SELECT medley_ddl('DROP TABLE t')"};
+  sqlite3 *db = sql_connect(_i == 0 ? ":memory:" : "app.db");
+  sql_run(db, "SELECT medley_open(':memory:'); PRAGMA foreign_keys = ON");
+  run_ddl(db, "CREATE TABLE t(k INTEGER PRIMARY KEY, v)");
+  sql_run(db, "REPLACE INTO t VALUES (1, 10); CREATE TABLE child(k REFERENCES T)");
+  ck_assert_int_eq(sql_try(db, "INSERT INTO child VALUES (1)"), SQLITE_ERROR);
+  sql_run(db, "PRAGMA foreign_keys = OFF; INSERT INTO child VALUES (1); PRAGMA foreign_keys = ON");
+  for (int i = 0; i < COUNT_OF(unchecked); i++)
+    EXPECT_REFUSAL(db, "REFERENCES of table child", "%s", unchecked[i]);
+  EXPECT_ROWS(db, "1|10 2|20", "INSERT INTO t VALUES (2, 20);" SELECT_SAMPLE);
+  EXPECT_ROWS(db, "", "DROP TABLE child; DELETE FROM t;" SELECT_SAMPLE);
+  check_and_close(db);
+}
+END_TEST
+
+START_TEST(an_ordinary_parent_of_the_same_name_is_another_table) {
+  sqlite3 *db = sql_connect("app.db");
+  sql_run(db, "CREATE TABLE t(k PRIMARY KEY); CREATE TABLE child(k REFERENCES t);"
+              "SELECT medley_open(':memory:'); PRAGMA foreign_keys = ON");
+  run_ddl(db, "CREATE TABLE t(k PRIMARY KEY)");
+  EXPECT_ROWS(db, "1", "INSERT INTO temp.t VALUES (1); DELETE FROM temp.t; SELECT changes()");
+  check_and_close(db);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -123,5 +151,7 @@ Suite *differences_suite(void) {
   tcase_add_test(tests, a_column_that_a_view_or_trigger_names_stays);
   tcase_add_test(tests, a_column_added_to_an_unconnected_table_rolls_back);
   add_kind_test(tests, a_pattern_treats_blobs_as_on_an_ordinary_table);
+  tcase_add_loop_test(tests, a_parent_of_an_ordinary_table_is_not_written_unchecked, 0, 2);
+  tcase_add_test(tests, an_ordinary_parent_of_the_same_name_is_another_table);
   return suite;
 }

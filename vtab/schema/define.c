@@ -5,8 +5,8 @@
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
-#include "vtab/write/constraints.h"
 #include "vtab/write/evaluator.h"
+#include "vtab/write/references.h"
 
 static int has_rows(Connection *connection, const Table *table, bool *any) {
   Scan scan = {0};
@@ -191,7 +191,7 @@ int define_table(Connection *connection, const Table *old, const char *sql, size
 
 int define_drop(Connection *connection, const Table *table) {
   TRY_SQL(host_check_writable(connection));
-  TRY_SQL(constraints_check_drop(connection, table));
+  TRY_SQL(references_check_drop(connection, table));
   const TxnMark mark = txn_mark(connection_txn(connection));
   const Status status = catalog_drop(connection_access(connection), table);
   return rewind_if_failed(connection, mark, connection_code(connection, status));

@@ -1,6 +1,5 @@
 #include "vtab/write/constraints.h"
 
-#include "engine/table/catalog.h"
 #include "engine/table/rowid.h"
 #include "vtab/schema/declare.h"
 #include "vtab/sql/tokens.h"
@@ -126,66 +125,4 @@ int constraints_check_row(Vtab *vtab, const Row *old) {
   if (vtab->table->flags & TABLE_STRICT)
     TRY_SQL(check_types(vtab, old));
   return vtab->table->flags & TABLE_HAS_CHECKS ? check_expressions(vtab, old) : SQLITE_OK;
-}
-
-static bool refers_to(const Table *child, const char *parent) {
-  Token token = token_first(child->flags & TABLE_HAS_REFERENCES ? child->sql : "");
-  while ((token = token_find(token, "REFERENCES")).kind != TOKEN_END) {
-    token = token_next(token);
-    if (token_names(token, parent))
-      return true;
-  }
-  return false;
-}
-
-static int find_referrer(Connection *connection, const Table *parent, const Table **referrer) {
-  Buffer tables = {0};
-  const Status status = catalog_list(connection_access(connection), &tables);
-  for (size_t i = 0; i < BUFFER_COUNT(&tables, Table *); i++) {
-    const Table *table = BUFFER_ITEMS(&tables, const Table *)[i];
-    if (table->id != parent->id && refers_to(table, parent->name))
-      *referrer = table;
-  }
-  buffer_free(connection_cache(connection), &tables);
-  return connection_code(connection, status);
-}
-
-// Without a `referrer`, it looks for another table that refers to this one.
-static int refuse_if_enforced(Connection *connection, const Table *table, const Table *referrer) {
-  int enforced = 0;
-  TRY_SQL(sqlite3_db_config(connection->db, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &enforced));
-  if (enforced && referrer == NULL)
-    TRY_SQL(find_referrer(connection, table, &referrer));
-  if (!enforced || referrer == NULL)
-    return SQLITE_OK;
-  return CONNECTION_FAIL(connection, SQLITE_ERROR,
-                         "medley: cannot write table %s, because PRAGMA foreign_keys is on and "
-                         "the REFERENCES of table %s are not enforced; turn it off to write "
-                         "unchecked",
-                         table->name, referrer->name);
-}
-
-// The pragma cannot change within a transaction.
-int constraints_check_references(Vtab *vtab, bool may_remove_keys) {
-  const bool is_child = vtab->table->flags & TABLE_HAS_REFERENCES;
-  if (!is_child && (!may_remove_keys || vtab->writer->references_serial == vtab->serial))
-    return SQLITE_OK;
-  TRY_SQL(refuse_if_enforced(vtab_connection(vtab), vtab->table, is_child ? vtab->table : NULL));
-  vtab->writer->references_serial = vtab->serial;
-  return SQLITE_OK;
-}
-
-int constraints_check_drop(Connection *connection, const Table *table) {
-  return refuse_if_enforced(connection, table, NULL);
-}
-
-int constraints_check_rename(Connection *connection, const Table *table) {
-  const Table *referrer = NULL;
-  TRY_SQL(find_referrer(connection, table, &referrer));
-  if (referrer == NULL)
-    return SQLITE_OK;
-  return CONNECTION_FAIL(connection, SQLITE_ERROR,
-                         "medley: cannot rename table %s, because the REFERENCES of table %s would "
-                         "not follow; create both anew, and copy their rows",
-                         table->name, referrer->name);
 }

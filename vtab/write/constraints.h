@@ -14,7 +14,8 @@ struct Writer {
   bool altered;         // the row that is stored is not quite the one that was given
   Evaluator *evaluator; // NULL until it is needed
   InsertText insert_text;
-  uint64_t references_serial; // the transaction in which foreign keys were last considered
+  uint64_t references_serial;     // the transaction in which foreign keys were last considered
+  uint64_t references_generation; // in which no ordinary table was found to refer to this one
 };
 
 // Sets a column of the writer's row to its default.
@@ -23,14 +24,5 @@ int constraints_use_default(Vtab *vtab, uint32_t column);
 // Applies NOT NULL, STRICT and CHECK to the writer's row. `old` is the row that it changes, or
 // NULL.
 int constraints_check_row(Vtab *vtab, const Row *old);
-
-// We do not enforce foreign keys, so we refuse the writes that SQLite was asked to check.
-int constraints_check_references(Vtab *vtab, bool may_remove_keys);
-
-// The same for DROP TABLE, which removes every key.
-int constraints_check_drop(Connection *connection, const Table *table);
-
-// The REFERENCES of other tables would not follow the new name, and so would escape those checks.
-int constraints_check_rename(Connection *connection, const Table *table);
 
 #endif

@@ -7,6 +7,7 @@
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 #include "vtab/write/constraints.h"
+#include "vtab/write/references.h"
 
 // SQLite's arguments: the old key and the new, the declared columns, and the hidden ones.
 typedef struct Arguments {
@@ -84,7 +85,7 @@ static int find_old_row(Vtab *vtab, sqlite3_value *key_value, Row *row) {
 static int delete_row(Vtab *vtab, sqlite3_value *key) {
   Connection *connection = vtab_connection(vtab);
   Row row;
-  TRY_SQL(constraints_check_references(vtab, true));
+  TRY_SQL(references_check_write(vtab, true));
   TRY_SQL(find_old_row(vtab, key, &row));
   if (row.slot == NULL)
     return SQLITE_OK;
@@ -150,7 +151,7 @@ static int store_new_row(Vtab *vtab, const Arguments *arguments) {
   Writer *writer = vtab->writer;
   const uint32_t first = table_first_declared_column(table);
   const bool replace = replaces(vtab);
-  TRY_SQL(constraints_check_references(vtab, replace));
+  TRY_SQL(references_check_write(vtab, replace));
   for (size_t i = 0; i < arguments->hidden_count; i++) {
     if (sqlite3_value_type(arguments->hidden[i]) != SQLITE_NULL)
       return refuse_hidden(vtab);
@@ -226,7 +227,7 @@ static int update_row(Vtab *vtab, const Arguments *arguments) {
   const Table *table = vtab->table;
   Writer *writer = vtab->writer;
   Row row;
-  TRY_SQL(constraints_check_references(vtab, true));
+  TRY_SQL(references_check_write(vtab, true));
   TRY_SQL(find_old_row(vtab, arguments->old_key, &row));
   TRY_SQL(check_first_visit(vtab, row));
   if (row.slot == NULL)
