@@ -142,6 +142,26 @@ START_TEST(an_ordinary_parent_of_the_same_name_is_another_table) {
 }
 END_TEST
 
+START_TEST(an_update_does_not_count_a_row_that_it_has_replaced) {
+  const Twins twins = create_twins(_i, "CREATE TABLE t(k INTEGER PRIMARY KEY, v UNIQUE)");
+  both(twins, "INSERT INTO t VALUES (1, 1), (2, 2), (3, 3)");
+  EXPECT_REFUSAL(twins.medley, "replace no row that it also updates",
+                 "UPDATE OR REPLACE t SET v = 3 - v WHERE k < 3");
+  both(twins, "UPDATE OR REPLACE t SET v = 3 WHERE k < 3; SELECT changes(), count(*) FROM t");
+  close_twins(twins);
+}
+END_TEST
+
+START_TEST(the_rowid_is_set_under_one_name) {
+  const Twins twins = create_twins(_i, "CREATE TABLE t(v, k INTEGER PRIMARY KEY)");
+  both(twins, "INSERT INTO t(rowid, v) VALUES (1, 1); UPDATE t SET rowid = 2; SELECT * FROM t");
+  EXPECT_REFUSAL(twins.medley, "both rowid and t.k", "INSERT INTO t(k, rowid) VALUES (3, 4)");
+  EXPECT_REFUSAL(twins.medley, "both rowid and t.k", "UPDATE t SET rowid = 3, k = 4");
+  both(twins, "UPDATE t SET k = 5; SELECT * FROM t");
+  close_twins(twins);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -153,5 +173,7 @@ Suite *differences_suite(void) {
   add_kind_test(tests, a_pattern_treats_blobs_as_on_an_ordinary_table);
   tcase_add_loop_test(tests, a_parent_of_an_ordinary_table_is_not_written_unchecked, 0, 2);
   tcase_add_test(tests, an_ordinary_parent_of_the_same_name_is_another_table);
+  add_kind_test(tests, an_update_does_not_count_a_row_that_it_has_replaced);
+  add_kind_test(tests, the_rowid_is_set_under_one_name);
   return suite;
 }

@@ -110,13 +110,24 @@ static int take_inserted_column(Vtab *vtab, uint32_t column, sqlite3_value *give
   return omitted ? constraints_use_default(vtab, column) : SQLITE_OK;
 }
 
+// SQLite takes the one that is named last, and does not tell us which that is.
+static int refuse_both_rowid_names(const Vtab *vtab) {
+  return CONNECTION_FAIL(vtab_connection(vtab), SQLITE_ERROR,
+                         "medley: both rowid and %s.%s, which is its alias, are given a value; "
+                         "set only the column",
+                         vtab->name, vtab->table->columns[vtab->table->rowid_column].name);
+}
+
 static int take_inserted_rowid(Vtab *vtab, const Arguments *arguments) {
   Connection *connection = vtab_connection(vtab);
   const Table *table = vtab->table;
   const bool is_hidden = table->flags & TABLE_HIDDEN_ROWID;
   Value *rowid = &vtab->writer->values[table->rowid_column];
-  if (!is_hidden && rowid->type != VALUE_NULL)
+  if (!is_hidden && rowid->type != VALUE_NULL) {
+    if (UNLIKELY(sqlite3_value_type(arguments->new_rowid) != SQLITE_NULL))
+      return refuse_both_rowid_names(vtab);
     return rowid->type == VALUE_INTEGER ? SQLITE_OK : report_mismatch(vtab);
+  }
   vtab->writer->altered |= !is_hidden;
   *rowid = value_null();
   if (arguments->new_rowid != NULL)
@@ -206,19 +217,19 @@ static sqlite3_value *assigned_value(const Table *table, const Arguments *argume
 }
 
 // SQLite computes all of an UPDATE's rows before it writes any, and names each by its old key. That
-// key is stale if the statement has already written there, or taken the row away but by replacing.
+// key is stale if the statement has already written there, or taken the row away. SQLite would
+// count even a row that we passed over.
 static int check_first_visit(Vtab *vtab, Row row) {
   Connection *connection = vtab_connection(vtab);
   Txn *txn = connection_txn(connection);
   if (LIKELY(txn->writes.changes == vtab->changes_at_open))
     return SQLITE_OK;
-  if (row.slot == NULL ? replaces(vtab)
-                       : !write_set_changed_since(txn_cache(txn), &txn->writes, &row.slot->word,
-                                                  vtab->changes_at_open))
+  if (row.slot != NULL && !write_set_changed_since(txn_cache(txn), &txn->writes, &row.slot->word,
+                                                   vtab->changes_at_open))
     return SQLITE_OK;
   return CONNECTION_FAIL(connection, SQLITE_ERROR,
                          "medley: this UPDATE reaches a row of table %s twice; make its FROM give "
-                         "one match a row, and move no row onto a key that it also updates",
+                         "one match a row, and replace no row that it also updates",
                          vtab->name);
 }
 
@@ -237,6 +248,9 @@ static int update_row(Vtab *vtab, const Arguments *arguments) {
     sqlite3_value *given = assigned_value(table, arguments, column);
     if (given == NULL)
       continue;
+    if (UNLIKELY(given == arguments->new_rowid) && !(table->flags & TABLE_HIDDEN_ROWID) &&
+        !sqlite3_value_nochange(arguments->columns[column]))
+      return refuse_both_rowid_names(vtab);
     writer->columns[writer->column_count++] = column;
     TRY_SQL(value_import(given, table->columns[column].affinity, &writer->values[column]));
     if (column == table->rowid_column && writer->values[column].type != VALUE_INTEGER)
