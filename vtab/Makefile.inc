@@ -54,10 +54,14 @@ vtab_sources = \
   vtab/transaction.h \
   vtab/values.c \
   vtab/values.h \
+  vtab/write/check_text.c \
+  vtab/write/check_text.h \
   vtab/write/constraints.c \
   vtab/write/constraints.h \
   vtab/write/evaluator.c \
   vtab/write/evaluator.h \
+  vtab/write/host_functions.c \
+  vtab/write/host_functions.h \
   vtab/write/insert_text.c \
   vtab/write/insert_text.h \
   vtab/write/references.c \

@@ -162,6 +162,65 @@ START_TEST(the_rowid_is_set_under_one_name) {
 }
 END_TEST
 
+START_TEST(checks_and_defaults_follow_case_sensitive_like) {
+  const Twins twins =
+      create_twins(VOLATILE, "CREATE TABLE t(a CHECK (a LIKE 'x%'), b DEFAULT ('a' LIKE 'A'))");
+  sql_run(twins.medley, "BEGIN");
+  for (int round = 0; round < 3; round++) {
+    both(twins, "INSERT INTO t(a) VALUES ('X')");
+    both(twins, "INSERT INTO t(a) VALUES ('x'); SELECT * FROM t ORDER BY a, b");
+    both(twins,
+         round == 0 ? "PRAGMA case_sensitive_like = ON" : "PRAGMA case_sensitive_like = OFF");
+  }
+  sql_run(twins.medley, "COMMIT");
+  close_twins(twins);
+}
+END_TEST
+
+START_TEST(checks_follow_ignore_check_constraints) {
+  const Twins twins = create_twins(_i, "CREATE TABLE t(k INTEGER PRIMARY KEY, a CHECK (a > 0), b "
+                                       "CHECK (b > 0), c, CHECK (rowid < 9))");
+  both(twins, "INSERT INTO t VALUES (1, 0, 1, 1)");
+  both(twins, "PRAGMA ignore_check_constraints = ON; INSERT INTO t VALUES (1, 0, 1, 1)");
+  both(twins, "PRAGMA ignore_check_constraints = OFF; INSERT INTO t VALUES (2, 0, 1, 1)");
+  both(twins, "UPDATE t SET c = 2; UPDATE t SET b = 2; SELECT * FROM t");
+  both(twins, "UPDATE t SET b = 0");
+  both(twins, "UPDATE t SET a = a");
+  both(twins, "UPDATE t SET k = 9");
+  close_twins(twins);
+}
+END_TEST
+
+static void always_one(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  (void)count, (void)arguments;
+  sqlite3_result_int(context, 1);
+}
+
+static void replace_function(sqlite3 *db, const char *name, int arguments) {
+  ck_assert_int_eq(
+      sqlite3_create_function(db, name, arguments, SQLITE_UTF8, NULL, always_one, NULL, NULL),
+      SQLITE_OK);
+}
+
+START_TEST(a_function_that_the_application_has_replaced_is_refused) {
+  sqlite3 *db =
+      variant_create(VOLATILE, "CREATE TABLE t(a CHECK (length(a) > 1), b DEFAULT (abs(-2)));"
+                               "CREATE TABLE u(a CHECK (a LIKE 'x'))");
+  replace_function(db, "upper", 1);
+  sql_run(db, "INSERT INTO t(a) VALUES ('ab'); INSERT INTO u VALUES ('x')");
+  replace_function(db, "abs", 1);
+  EXPECT_REFUSAL(db, "calls abs()", "INSERT INTO t(a) VALUES ('ab')");
+  sql_run(db, "INSERT INTO t VALUES ('ab', 1)");
+  replace_function(db, "length", 1);
+  EXPECT_REFUSAL(db, "calls length()", "INSERT INTO t VALUES ('ab', 1)");
+  replace_function(db, "like", 2);
+  EXPECT_REFUSAL(db, "calls like()", "INSERT INTO u VALUES ('x')");
+  replace_function(db, "like", 3);
+  EXPECT_REFUSAL(db, "calls like()", "INSERT INTO u VALUES ('x')");
+  check_and_close(db);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -175,5 +234,8 @@ Suite *differences_suite(void) {
   tcase_add_test(tests, an_ordinary_parent_of_the_same_name_is_another_table);
   add_kind_test(tests, an_update_does_not_count_a_row_that_it_has_replaced);
   add_kind_test(tests, the_rowid_is_set_under_one_name);
+  tcase_add_test(tests, checks_and_defaults_follow_case_sensitive_like);
+  add_kind_test(tests, checks_follow_ignore_check_constraints);
+  tcase_add_test(tests, a_function_that_the_application_has_replaced_is_refused);
   return suite;
 }

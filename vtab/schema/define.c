@@ -137,7 +137,7 @@ static Status check_stored_row(void *context, Found found) {
   RowCheck *check = context;
   Row row;
   TRY(row_open(connection_access(check->connection), found, &row));
-  check->code = evaluator_check(check->evaluator, (RowView){check->table, NULL, row.bytes});
+  check->code = evaluator_check(check->evaluator, (RowView){check->table, NULL, row.bytes}, NULL);
   return check->code == SQLITE_OK ? STATUS_OK : STATUS_ERROR;
 }
 

@@ -2,8 +2,8 @@
 
 #include "engine/table/rowid.h"
 #include "vtab/schema/declare.h"
-#include "vtab/sql/tokens.h"
 #include "vtab/values.h"
+#include "vtab/write/check_text.h"
 
 static int need_evaluator(Vtab *vtab) {
   Evaluator **evaluator = &vtab->writer->evaluator;
@@ -47,25 +47,8 @@ static int check_not_null(Vtab *vtab) {
   return null_default == NO_COLUMN ? SQLITE_OK : report_null(vtab, null_default);
 }
 
-static bool names_a_set_column(const Vtab *vtab, Token token) {
-  for (size_t i = 0; i < vtab->writer->column_count; i++) {
-    if (token_names(token, vtab->table->columns[vtab->writer->columns[i]].name))
-      return true;
-  }
-  return false;
-}
-
-// SQLite runs only the CHECKs that mention a column which an UPDATE sets.
-static bool sqlite_runs_a_check(const Vtab *vtab, bool is_update) {
-  Token token = token_find(token_first(vtab->table->sql), "CHECK");
-  for (; token.kind != TOKEN_END; token = token_find(token, "CHECK")) {
-    for (const Token end = token_closing(token_next(token)); token.text < end.text;) {
-      token = token_next(token);
-      if (!is_update || names_a_set_column(vtab, token))
-        return true;
-    }
-  }
-  return false;
+static RowChange change_of(const Writer *writer) {
+  return (RowChange){writer->values, writer->columns, writer->column_count};
 }
 
 // Unless it runs a CHECK, SQLite finds a repeated rowid before it finds a wrong type.
@@ -76,7 +59,9 @@ static Status check_rowid_first(Vtab *vtab, const Row *old) {
   bool sets_rowid = old == NULL;
   for (size_t i = 0; i < writer->column_count; i++)
     sets_rowid |= writer->columns[i] == table->rowid_column;
-  if (!sets_rowid || !table_is_keyed_by_rowid(table) || sqlite_runs_a_check(vtab, old != NULL))
+  const RowChange change = change_of(writer);
+  if (!sets_rowid || !table_is_keyed_by_rowid(table) ||
+      check_text_count(table, old == NULL ? NULL : &change) > 0)
     return STATUS_OK;
   Found found;
   TRY(rowid_find(access, table, writer->values[table->rowid_column].integer, &found));
@@ -117,7 +102,9 @@ static int check_expressions(Vtab *vtab, const Row *old) {
       writer->values[column] = table_column(table, old->bytes, column);
   }
   TRY_SQL(need_evaluator(vtab));
-  return evaluator_check(writer->evaluator, (RowView){table, writer->values, NULL});
+  const RowChange change = change_of(writer);
+  return evaluator_check(writer->evaluator, (RowView){table, writer->values, NULL},
+                         old == NULL ? NULL : &change);
 }
 
 int constraints_check_row(Vtab *vtab, const Row *old) {

@@ -3,13 +3,23 @@
 #include <stdlib.h>
 
 #include "vtab/host.h"
+#include "vtab/kept.h"
 #include "vtab/schema/declare.h"
 #include "vtab/schema/draft.h"
 #include "vtab/sql/tokens.h"
 #include "vtab/values.h"
+#include "vtab/write/check_text.h"
+#include "vtab/write/host_functions.h"
+
+// A statement on the scratch connection.
+typedef struct Expression {
+  sqlite3_stmt *statement;
+  bool calls_functions;
+  uint64_t generation; // in which those were last seen to be the host's
+} Expression;
 
 typedef struct ColumnDefault {
-  sqlite3_stmt *statement;
+  Expression expression;
   sqlite3_value *value;
   bool is_constant;
 } ColumnDefault;
@@ -21,7 +31,9 @@ struct Evaluator {
   RowView row;
   Connection *connection;
   sqlite3 *scratch;
-  sqlite3_stmt *checks; // yields the name of the first that fails, or NULL
+  Expression checks;          // yields the name of the first that fails, or NULL
+  bool ignores_checks;        // the host's pragma
+  uint64_t pragma_generation; // in which that was read
   uint32_t column_count;
   ColumnDefault defaults[];
 };
@@ -109,72 +121,40 @@ static const sqlite3_module ROW_MODULE = {
     .xRowid = row_rowid,
 };
 
-static bool is_blank(char byte) {
-  return byte == ' ' || (byte >= '\t' && byte <= '\r');
-}
-
-// SQLite names an unnamed CHECK by its text, and unquotes that as if it were a name.
-static int append_check(sqlite3_str *sql, Token name, Token open) {
-  const char *start = open.text + 1;
-  const char *end = token_closing(open).text;
-  sqlite3_str_appendf(sql, " WHEN NOT (%.*s) THEN ", (int)(end - start), start);
-  while (is_blank(*start))
-    start++;
-  while (end > start && is_blank(end[-1]))
-    end--;
-  if (name.kind == TOKEN_END) {
-    name = token_first(start);
-    if (name.kind != TOKEN_QUOTED || name.text != start)
-      name = (Token){TOKEN_WORD, start, (size_t)(end - start)};
-  }
-  char *text = token_unquote(name);
-  sqlite3_str_appendf(sql, "%Q", text);
-  sqlite3_free(text);
-  return text == NULL ? SQLITE_NOMEM : SQLITE_OK;
-}
-
-static bool starts_table_constraint(Token token) {
-  return token_is(token, "CONSTRAINT") || token_is(token, "CHECK") || token_is(token, "PRIMARY") ||
-         token_is(token, "UNIQUE") || token_is(token, "FOREIGN");
-}
-
-// In SQLite a CONSTRAINT's name lasts until the next comma, but for the one after the last column.
-static int append_checks(sqlite3_str *sql, const char *create_table) {
-  const Token none = {TOKEN_END, "", 0};
-  Token name = none;
-  bool past_columns = false;
-  Token token = token_next(token_find(token_first(create_table), "("));
-  for (; token.kind != TOKEN_END; token = token_next(token)) {
-    const Token next = token_next(token);
-    if (token_is(token, "CONSTRAINT")) {
-      name = next;
-    } else if (token_is(token, "CHECK") && token_is(next, "(")) {
-      TRY_SQL(append_check(sql, name, next));
-    } else if (token_is(token, "(")) {
-      token = token_closing(token);
-    } else if (token_is(token, ",")) {
-      name = past_columns || !starts_table_constraint(next) ? none : name;
-      past_columns |= starts_table_constraint(next);
-    }
-  }
-  return SQLITE_OK;
-}
-
-static int prepare_checks(Evaluator *evaluator, const Table *table) {
-  sqlite3_str *cases = sqlite3_str_new(NULL);
-  int code = append_checks(cases, table->sql);
-  char *text = sqlite3_str_finish(cases);
-  if (code == SQLITE_OK)
-    code = sqlite3_create_module(evaluator->scratch, "checked_row", &ROW_MODULE, evaluator);
-  evaluator->row.table = table;
-  if (code == SQLITE_OK)
-    code =
-        text == NULL
-            ? SQLITE_NOMEM
-            : connection_prepare(evaluator->connection, evaluator->scratch, &evaluator->checks,
-                                 "SELECT CASE%s END FROM checked_row AS \"%w\"", text, table->name);
+// Takes over `sql`.
+static int prepare_expression(Evaluator *evaluator, sqlite3_str *sql, Expression *expression) {
+  char *text = sqlite3_str_finish(sql);
+  if (text == NULL)
+    return SQLITE_NOMEM;
+  expression->calls_functions = host_functions_are_called(text);
+  const int code = connection_prepare(evaluator->connection, evaluator->scratch,
+                                      &expression->statement, "%s", text);
   sqlite3_free(text);
   return code;
+}
+
+static int step_expression(Evaluator *evaluator, Expression *expression) {
+  Connection *connection = evaluator->connection;
+  uint64_t generation = expression->generation;
+  if (expression->calls_functions)
+    TRY_SQL(kept_generation(connection, &generation));
+  if (UNLIKELY(generation != expression->generation))
+    TRY_SQL(
+        host_functions_match(connection, evaluator->scratch, sqlite3_sql(expression->statement)));
+  expression->generation = generation;
+  return connection_relay(connection, evaluator->scratch, sqlite3_step(expression->statement));
+}
+
+static int prepare_checks(Evaluator *evaluator, const RowChange *change, Expression *checks) {
+  const Table *table = evaluator->row.table;
+  sqlite3_str *sql = sqlite3_str_new(NULL);
+  sqlite3_str_appendall(sql, "SELECT CASE");
+  if (check_text_append(sql, table, change) != SQLITE_OK) {
+    sqlite3_free(sqlite3_str_finish(sql));
+    return SQLITE_NOMEM;
+  }
+  sqlite3_str_appendf(sql, " END FROM checked_row AS \"%w\"", table->name);
+  return prepare_expression(evaluator, sql, checks);
 }
 
 static int set_up(Evaluator *evaluator, const Table *table) {
@@ -183,7 +163,11 @@ static int set_up(Evaluator *evaluator, const Table *table) {
   TRY_SQL(scratch_open(connection, &evaluator->scratch));
   TRY_SQL(host_encoding(connection, &encoding));
   TRY_SQL(connection_run(connection, evaluator->scratch, "PRAGMA encoding = %Q", encoding));
-  return table->flags & TABLE_HAS_CHECKS ? prepare_checks(evaluator, table) : SQLITE_OK;
+  if (!(table->flags & TABLE_HAS_CHECKS))
+    return SQLITE_OK;
+  TRY_SQL(sqlite3_create_module(evaluator->scratch, "checked_row", &ROW_MODULE, evaluator));
+  evaluator->row.table = table;
+  return prepare_checks(evaluator, NULL, &evaluator->checks);
 }
 
 int evaluator_create(Connection *connection, const Table *table, Evaluator **result) {
@@ -203,25 +187,67 @@ void evaluator_free(Evaluator *evaluator) {
   if (evaluator == NULL)
     return;
   for (uint32_t i = 0; i < evaluator->column_count; i++) {
-    sqlite3_finalize(evaluator->defaults[i].statement);
+    sqlite3_finalize(evaluator->defaults[i].expression.statement);
     sqlite3_value_free(evaluator->defaults[i].value);
   }
-  sqlite3_finalize(evaluator->checks);
+  sqlite3_finalize(evaluator->checks.statement);
   sqlite3_close(evaluator->scratch);
   free(evaluator);
 }
 
-int evaluator_check(Evaluator *evaluator, RowView row) {
-  Connection *connection = evaluator->connection;
-  evaluator->row = row;
-  int code = connection_relay(connection, evaluator->scratch, sqlite3_step(evaluator->checks));
-  if (code == SQLITE_OK && sqlite3_column_type(evaluator->checks, 0) != SQLITE_NULL) {
-    const unsigned char *name = sqlite3_column_text(evaluator->checks, 0);
+static int run_checks(Evaluator *evaluator, Expression *checks) {
+  int code = step_expression(evaluator, checks);
+  if (code == SQLITE_OK && sqlite3_column_type(checks->statement, 0) != SQLITE_NULL) {
+    const unsigned char *name = sqlite3_column_text(checks->statement, 0);
     code = name == NULL ? SQLITE_NOMEM
-                        : CONNECTION_FAIL(connection, SQLITE_CONSTRAINT_CHECK,
+                        : CONNECTION_FAIL(evaluator->connection, SQLITE_CONSTRAINT_CHECK,
                                           "CHECK constraint failed: %s", name);
   }
-  sqlite3_reset(evaluator->checks);
+  sqlite3_reset(checks->statement);
+  return code;
+}
+
+static int read_flag(void *flag, sqlite3_stmt *row) {
+  *(bool *)flag = sqlite3_column_int(row, 0);
+  return SQLITE_OK;
+}
+
+// If an authorizer keeps the pragma from us, the checks apply.
+static int read_pragma(Evaluator *evaluator) {
+  Connection *connection = evaluator->connection;
+  uint64_t generation = 0;
+  TRY_SQL(kept_generation(connection, &generation));
+  if (generation == evaluator->pragma_generation)
+    return SQLITE_OK;
+  const Error failure = connection->error;
+  evaluator->ignores_checks = false;
+  const int code = connection_query(connection, connection->db, read_flag,
+                                    &evaluator->ignores_checks, "PRAGMA ignore_check_constraints");
+  TRY_SQL(code == SQLITE_AUTH ? SQLITE_OK : code);
+  connection->error = failure;
+  evaluator->pragma_generation = generation;
+  return SQLITE_OK;
+}
+
+// Nearly every row passes them all, so only a failure asks which of them SQLite would have run.
+int evaluator_check(Evaluator *evaluator, RowView row, const RowChange *change) {
+  evaluator->row = row;
+  int code = run_checks(evaluator, &evaluator->checks);
+  if (LIKELY(code == SQLITE_OK) || code == SQLITE_NOMEM)
+    return code;
+  TRY_SQL(read_pragma(evaluator));
+  if (evaluator->ignores_checks)
+    return SQLITE_OK;
+  if (change == NULL)
+    return code;
+  const size_t count = check_text_count(row.table, change);
+  if (count == 0 || count == check_text_count(row.table, NULL))
+    return count == 0 ? SQLITE_OK : code;
+  Expression some = {.generation = evaluator->checks.generation};
+  code = prepare_checks(evaluator, change, &some);
+  if (code == SQLITE_OK)
+    code = run_checks(evaluator, &some);
+  sqlite3_finalize(some.statement);
   return code;
 }
 
@@ -254,7 +280,7 @@ void evaluator_append_default(sqlite3_str *sql, const Column *column) {
 // Only a call or the time can give another value next time.
 static bool is_constant(const char *expression) {
   for (Token token = token_first(expression); token.kind != TOKEN_END; token = token_next(token)) {
-    if (token_is(token, "(") || is_time_keyword(token))
+    if (token_is(token, "(") || token_is(token, "LIKE") || is_time_keyword(token))
       return false;
   }
   return true;
@@ -264,30 +290,24 @@ static int prepare_default(Evaluator *evaluator, const Column *column, ColumnDef
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendall(sql, "SELECT ");
   evaluator_append_default(sql, column);
-  char *text = sqlite3_str_finish(sql);
-  const int code = text == NULL ? SQLITE_NOMEM
-                                : connection_prepare(evaluator->connection, evaluator->scratch,
-                                                     &entry->statement, "%s", text);
-  sqlite3_free(text);
   entry->is_constant = is_constant(column->default_sql);
-  return code;
+  return prepare_expression(evaluator, sql, &entry->expression);
 }
 
 static int compute_default(Evaluator *evaluator, ColumnDefault *entry) {
   sqlite3_value_free(entry->value);
   entry->value = NULL;
-  const int code =
-      connection_relay(evaluator->connection, evaluator->scratch, sqlite3_step(entry->statement));
+  const int code = step_expression(evaluator, &entry->expression);
   if (code == SQLITE_OK)
-    entry->value = sqlite3_value_dup(sqlite3_column_value(entry->statement, 0));
-  sqlite3_reset(entry->statement);
+    entry->value = sqlite3_value_dup(sqlite3_column_value(entry->expression.statement, 0));
+  sqlite3_reset(entry->expression.statement);
   return code == SQLITE_OK && entry->value == NULL ? SQLITE_NOMEM : code;
 }
 
 int evaluator_default(Evaluator *evaluator, const Table *table, uint32_t column,
                       sqlite3_value **value) {
   ColumnDefault *entry = &evaluator->defaults[column];
-  if (entry->statement == NULL)
+  if (entry->expression.statement == NULL)
     TRY_SQL(prepare_default(evaluator, &table->columns[column], entry));
   if (entry->value == NULL || !entry->is_constant)
     TRY_SQL(compute_default(evaluator, entry));

@@ -13,8 +13,9 @@ typedef struct Evaluator Evaluator;
 int evaluator_create(Connection *connection, const Table *table, Evaluator **result);
 void evaluator_free(Evaluator *evaluator);
 
-// SQLITE_CONSTRAINT_CHECK, in SQLite's words, for the first CHECK that the row fails.
-int evaluator_check(Evaluator *evaluator, RowView row);
+// SQLITE_CONSTRAINT_CHECK, in SQLite's words, for the first CHECK that the row fails. `change`
+// is the UPDATE that made the row, or NULL.
+int evaluator_check(Evaluator *evaluator, RowView row, const RowChange *change);
 
 // The default of a column that has one. It lasts until the next call for that column.
 int evaluator_default(Evaluator *evaluator, const Table *table, uint32_t column,
