@@ -32,6 +32,10 @@ typedef struct Connection {
   Cursor *spare_cursors;  // closed, and kept for reuse
   Cursor *just_opened;    // if no cursor has been used since
   bool declaring;         // CREATE and DROP are ours, and leave the store alone
+  bool ends_transaction;  // we began it, and will end it whether or not SQLite reports to us
+  bool always_two_phases; // the option commit=two_phase
+  bool committed_in_sync; // and SQLite has yet to say how its own commit went
+  bool missed_veto;       // it then rolled back, and the application has yet to be told
 
   sqlite3_stmt *sentinel; // expires with the application's statements
   uint64_t generation;    // counts the sentinels

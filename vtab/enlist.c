@@ -126,14 +126,28 @@ static int explain_failure(Connection *connection, int code) {
                          code == SQLITE_OK ? "that is not our table" : cause.message);
 }
 
-int enlist_for_ddl(Connection *connection) {
-  TRY_ENGINE(connection, session_check_usable(connection->session));
+static int enlist_helper(Connection *connection) {
   int code = enlist_declare_helper(connection);
   if (code == SQLITE_OK)
     code = connection_run(connection, connection->db, ENLIST_SQL);
-  TRY_SQL(explain_failure(connection, code));
+  return explain_failure(connection, code);
+}
+
+static int enlist_unless(Connection *connection, bool is_needless) {
+  TRY_SQL(transaction_check_can_start(connection));
+  if (!is_needless)
+    TRY_SQL(enlist_helper(connection));
   transaction_before_write(connection);
   return SQLITE_OK;
+}
+
+int enlist_for_ddl(Connection *connection) {
+  return enlist_unless(connection, connection_txn(connection)->active);
+}
+
+int enlist_for_drop(Connection *connection) {
+  return enlist_unless(connection,
+                       connection->ends_transaction && connection_txn(connection)->active);
 }
 
 // The statement is out of the connection while it runs, since running it may disconnect a table.
@@ -155,6 +169,7 @@ static int run_kept_statement(Connection *connection) {
 }
 
 int enlist_reader(Connection *connection) {
+  TRY_SQL(transaction_check_can_start(connection));
   const bool was_kept = connection->enlist != NULL;
   int code = run_kept_statement(connection);
   if (code == SQLITE_ERROR && was_kept) // a rollback may have taken the helper away
@@ -171,18 +186,47 @@ static void abandon_savepoint(Connection *connection, bool is_transaction) {
   connection->error = cause;
 }
 
+// The pragma does nothing, but is a write: PRAGMA query_only forbids it, and hooks hear of its
+// commit. If it fails, so will the helper, unless an authorizer objects to pragmas alone.
+static int join_savepoint(Connection *connection, bool is_transaction) {
+  if (!is_transaction && !connection_txn(connection)->active)
+    return enlist_for_ddl(connection);
+  const int code = connection_run(connection, connection->db, "PRAGMA temp.incremental_vacuum");
+  if (code != SQLITE_OK)
+    return code == SQLITE_AUTH || code == SQLITE_READONLY ? enlist_unless(connection, false) : code;
+  if (is_transaction)
+    TRY_SQL(transaction_start(connection));
+  return enlist_for_ddl(connection);
+}
+
+// A transaction of our own may have no table in it, so we make the calls that SQLite would. RELEASE
+// is prepared first, since by then it must not fail for lack of memory.
+static int run_and_release(Connection *connection, bool is_transaction, AtomicWork *work,
+                           void *context) {
+  sqlite3_stmt *release = NULL;
+  TRY_SQL(join_savepoint(connection, is_transaction));
+  TRY_SQL(work(context));
+  TRY_SQL(connection_prepare(connection, connection->db, &release, "RELEASE medley"));
+  int code = is_transaction ? transaction_decide(connection) : SQLITE_OK;
+  if (code == SQLITE_OK)
+    code = connection_relay(connection, connection->db, sqlite3_step(release));
+  sqlite3_finalize(release);
+  return code;
+}
+
 static int run_in_savepoint(Connection *connection, AtomicWork *work, void *context) {
   sqlite3 *db = connection->db;
   const bool is_transaction = sqlite3_get_autocommit(db);
   for (int tries = 1;; tries++) {
     TRY_SQL(connection_run(connection, db, "SAVEPOINT medley"));
-    int code = enlist_for_ddl(connection);
-    if (code == SQLITE_OK)
-      code = work(context);
-    if (code == SQLITE_OK)
-      code = connection_run(connection, db, "RELEASE medley");
+    connection->ends_transaction |= is_transaction;
+    const int code = run_and_release(connection, is_transaction, work, context);
     if (code != SQLITE_OK && !sqlite3_get_autocommit(db))
       abandon_savepoint(connection, is_transaction);
+    if (is_transaction) {
+      transaction_end(connection, code == SQLITE_OK);
+      connection->ends_transaction = false;
+    }
     if (code != SQLITE_BUSY_SNAPSHOT || !is_transaction || tries == ATOMIC_TRIES ||
         connection_txn(connection)->holds > 0)
       return code;

@@ -15,6 +15,9 @@ int enlist_declare_helper(Connection *connection);
 // Joins the current transaction, or in autocommit the running statement's, for DDL.
 int enlist_for_ddl(Connection *connection);
 
+// The same before DROP TABLE, since that table may be all that brings us news of the transaction.
+int enlist_for_drop(Connection *connection);
+
 int enlist_reader(Connection *connection);
 
 // Comes before each read of a table. Inside BEGIN, it makes the read part of the transaction.

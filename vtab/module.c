@@ -223,9 +223,8 @@ static int drop_from_store(Vtab *vtab) {
   const Table *table = NULL;
   if (connection->session == NULL)
     return SQLITE_OK;
-  // This table may be all that brings us news of the transaction, and now it goes.
   if (connection_txn(connection)->active || !(connection->declaring || vtab->is_stranded))
-    TRY_SQL(enlist_for_ddl(connection));
+    TRY_SQL(enlist_for_drop(connection));
   if (connection->declaring || vtab->is_stranded)
     return SQLITE_OK;
   TRY_ENGINE(connection, catalog_find(connection_access(connection), vtab->name, &table));

@@ -33,8 +33,16 @@ static void note_older_cursors(Connection *connection) {
   }
 }
 
+int transaction_report_missed_veto(Connection *connection) {
+  connection->missed_veto = false;
+  return CONNECTION_FAIL(connection, SQLITE_ERROR,
+                         "medley: SQLite rolled back the last transaction, as a commit hook can "
+                         "ask, but its Medley writes had already committed; to let a hook veto "
+                         "them, give medley_open() the option commit=two_phase");
+}
+
 int transaction_start(Connection *connection) {
-  TRY_ENGINE(connection, session_check_usable(connection->session));
+  TRY_SQL(transaction_check_can_start(connection));
   if (!is_under_way(connection)) {
     connection->savepoints.size = 0;
     txn_begin(connection_txn(connection));
@@ -72,13 +80,14 @@ static Status commit_or_prepare(Connection *connection, bool only_prepare) {
   return STATUS_OK;
 }
 
-int transaction_sync(sqlite3_vtab *vtab) {
-  Connection *connection = connection_of(vtab);
+int transaction_decide(Connection *connection) {
   if (!is_under_way(connection) || connection_txn(connection)->decided != NULL)
     return SQLITE_OK;
+  const bool writes = connection_txn(connection)->writes.entries.size > 0;
   const bool two_phase =
-      connection_txn(connection)->writes.entries.size > 0 && host_writes_a_file(connection->db);
+      writes && (connection->always_two_phases || host_writes_a_file(connection->db));
   const Status status = commit_or_prepare(connection, two_phase);
+  connection->committed_in_sync = writes && !two_phase && status == STATUS_OK;
   int code = connection_code(connection, status);
   if (UNLIKELY(status == STATUS_CONFLICT) && may_rerun(connection)) {
     priority_back_off(++connection->reruns);
@@ -86,21 +95,33 @@ int transaction_sync(sqlite3_vtab *vtab) {
   } else {
     connection->reruns = 0;
   }
-  return connection_to_vtab(connection, vtab, code);
+  return code;
 }
 
-// SQLite ignores the result. A flush that fails here shows at the next write or medley_sync().
-int transaction_commit(sqlite3_vtab *vtab) {
+int transaction_sync(sqlite3_vtab *vtab) {
   Connection *connection = connection_of(vtab);
-  if (is_under_way(connection))
+  return connection_to_vtab(connection, vtab, transaction_decide(connection));
+}
+
+// SQLite takes no error from here. A flush that fails shows at the next write or medley_sync().
+void transaction_end(Connection *connection, bool commits) {
+  connection->missed_veto |= connection->committed_in_sync && !commits;
+  connection->committed_in_sync = false;
+  if (!is_under_way(connection))
+    return;
+  if (commits)
     (void)commit_or_prepare(connection, false);
+  else
+    session_abort(connection->session);
+}
+
+int transaction_commit(sqlite3_vtab *vtab) {
+  transaction_end(connection_of(vtab), true);
   return SQLITE_OK;
 }
 
 int transaction_rollback(sqlite3_vtab *vtab) {
-  Connection *connection = connection_of(vtab);
-  if (is_under_way(connection))
-    session_abort(connection->session);
+  transaction_end(connection_of(vtab), false);
   return SQLITE_OK;
 }
 

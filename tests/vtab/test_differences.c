@@ -221,6 +221,60 @@ START_TEST(a_function_that_the_application_has_replaced_is_refused) {
 }
 END_TEST
 
+START_TEST(changes_outlasts_our_functions) {
+  sqlite3 *db = variant_sample(_i);
+  sql_run(db, "UPDATE t SET v = v + 1; SELECT medley_open(%Q)", variant_store(_i));
+  run_ddl(db, "CREATE TABLE u(a); CREATE INDEX by_v ON t(v); ALTER TABLE u ADD b; DROP TABLE u");
+  EXPECT_ROWS(db, "3", "SELECT changes()");
+  sql_run(db, "BEGIN; DELETE FROM t WHERE k > 1");
+  run_ddl(db, "DROP INDEX by_v; CREATE TABLE u(a)");
+  sql_run(db, "CREATE VIRTUAL TABLE w USING medley(a); ALTER TABLE w RENAME TO x");
+  EXPECT_ROWS(db, "2", "SELECT changes()");
+  EXPECT_ROWS(db, "by_v t", "ROLLBACK; SELECT name FROM medley_schema ORDER BY name");
+  EXPECT_ERROR(db, SQLITE_READONLY, "query_only",
+               "PRAGMA query_only = ON; SELECT medley_ddl('DROP INDEX by_v')");
+  check_and_close(db);
+}
+END_TEST
+
+static int veto_while_set(void *flag) {
+  return *(bool *)flag;
+}
+
+START_TEST(a_commit_hook_can_veto_two_phases) {
+  static const char *const writes[] = {"DELETE FROM t", "BEGIN; DELETE FROM t; COMMIT",
+                                       "SELECT medley_ddl('CREATE INDEX by_v ON t(v)')",
+                                       "SELECT medley_ddl('DROP TABLE t')"};
+  bool vetoes = true;
+  sqlite3 *db = variant_sample(_i);
+  sql_run(db, "SELECT medley_open(%Q, 'commit=two_phase')", variant_store(_i));
+  sql_run(db, "SELECT medley_open(%Q)", variant_store(_i));
+  sqlite3_commit_hook(db, veto_while_set, &vetoes);
+  for (int i = 0; i < COUNT_OF(writes); i++)
+    EXPECT_ERROR(db, SQLITE_CONSTRAINT_COMMITHOOK, "constraint failed", "%s", writes[i]);
+  vetoes = false;
+  EXPECT_ROWS(db, "t", "SELECT name FROM medley_schema");
+  EXPECT_ROWS(db, "1|10 2|20", "DELETE FROM t WHERE k = 3;" SELECT_SAMPLE);
+  check_and_close(db);
+}
+END_TEST
+
+START_TEST(a_veto_that_came_too_late_fails_the_next_transaction) {
+  static const char *const next[] = {"DELETE FROM t", "BEGIN; SELECT * FROM t",
+                                     "SELECT medley_ddl('DROP TABLE t')"};
+  bool vetoes = true;
+  sqlite3 *db = variant_sample(VOLATILE);
+  sqlite3_commit_hook(db, veto_while_set, &vetoes);
+  EXPECT_ERROR(db, SQLITE_CONSTRAINT_COMMITHOOK, "constraint failed",
+               "BEGIN; SELECT * FROM t; COMMIT");
+  EXPECT_ERROR(db, SQLITE_CONSTRAINT_COMMITHOOK, "constraint failed", "DELETE FROM t WHERE k = 3");
+  vetoes = false;
+  EXPECT_REFUSAL(db, "had already committed", "%s", next[_i]);
+  EXPECT_ROWS(db, "1|10", "DELETE FROM t WHERE k = 2;" SELECT_SAMPLE);
+  sql_close(db);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -237,5 +291,8 @@ Suite *differences_suite(void) {
   tcase_add_test(tests, checks_and_defaults_follow_case_sensitive_like);
   add_kind_test(tests, checks_follow_ignore_check_constraints);
   tcase_add_test(tests, a_function_that_the_application_has_replaced_is_refused);
+  add_variant_test(tests, changes_outlasts_our_functions);
+  add_variant_test(tests, a_commit_hook_can_veto_two_phases);
+  tcase_add_loop_test(tests, a_veto_that_came_too_late_fails_the_next_transaction, 0, 3);
   return suite;
 }

@@ -113,7 +113,8 @@ END_TEST
 
 START_TEST(bad_arguments_are_named_and_open_nothing) {
   static const char *const cases[][2] = {
-      {"'s', 'colour=red'", "'colour'; the options are sync=normal|full and epoch_ms"},
+      {"'s', 'colour=red'", "'colour'; the options are sync=normal|full, epoch_ms"},
+      {"'s', 'commit=late'", "commit takes auto or two_phase"},
       {"'s', 'sync=off'", "sync takes normal or full, not 'off'"},
       {"'s', 'sync'", "sync takes normal or full"},
       {"'s', 'sync=full epoch_ms=1'", "not 'full epoch_ms=1'"},

@@ -28,10 +28,11 @@ typedef struct Function {
 } Function;
 
 static int call_open(const Call *call) {
-  SessionOptions options = {0};
+  OpenOptions options = {.always_two_phases = call->connection->always_two_phases};
   size_t tables = 0;
   TRY_SQL(options_parse_open(call->connection, call->options, &options));
-  TRY_SQL(open_store(call->connection, call->first, options, &tables));
+  TRY_SQL(open_store(call->connection, call->first, options.session, &tables));
+  call->connection->always_two_phases = options.always_two_phases;
   sqlite3_result_int64(call->context, (sqlite3_int64)tables);
   return SQLITE_OK;
 }

@@ -56,7 +56,13 @@ static uint32_t milliseconds_of(const Option *option) {
 }
 
 static int set_open_option(Connection *connection, const Option *option, void *target) {
-  SessionOptions *options = target;
+  SessionOptions *options = &((OpenOptions *)target)->session;
+  if (token_names(option->name, "commit")) {
+    if (!value_is(option, "auto") && !value_is(option, "two_phase"))
+      return bad_value(connection, option, "auto or two_phase");
+    ((OpenOptions *)target)->always_two_phases = value_is(option, "two_phase");
+    return SQLITE_OK;
+  }
   if (token_names(option->name, "sync")) {
     if (!value_is(option, "normal") && !value_is(option, "full"))
       return bad_value(connection, option, "normal or full");
@@ -64,15 +70,16 @@ static int set_open_option(Connection *connection, const Option *option, void *t
     return SQLITE_OK;
   }
   if (!token_names(option->name, "epoch_ms"))
-    return unknown_option(connection, option,
-                          "the options are sync=normal|full and epoch_ms=1..60000");
+    return unknown_option(
+        connection, option,
+        "the options are sync=normal|full, epoch_ms=1..60000 and commit=auto|two_phase");
   options->epoch_milliseconds = milliseconds_of(option);
   return options->epoch_milliseconds != 0
              ? SQLITE_OK
              : bad_value(connection, option, "a whole number from 1 to 60000");
 }
 
-int options_parse_open(Connection *connection, const char *text, SessionOptions *options) {
+int options_parse_open(Connection *connection, const char *text, OpenOptions *options) {
   return parse_options(connection, text, set_open_option, options);
 }
 

@@ -4,8 +4,13 @@
 
 #include "vtab/connection.h"
 
+typedef struct OpenOptions {
+  SessionOptions session;
+  bool always_two_phases;
+} OpenOptions;
+
 // Each changes only what the text mentions. An unknown option's error lists the known ones.
-int options_parse_open(Connection *connection, const char *text, SessionOptions *options);
+int options_parse_open(Connection *connection, const char *text, OpenOptions *options);
 int options_parse_table(Connection *connection, const char *text, MapKind *kind);
 
 // Whether an argument of CREATE VIRTUAL TABLE is an option, and not part of the table's body.

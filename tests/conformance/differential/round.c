@@ -30,6 +30,16 @@ static void run_control(Generator *generator) {
   reread_schema(generator);
 }
 
+static void set_pragma(Generator *generator) {
+  if (chance(generator, 50)) {
+    pair_run_sql(generator->pair, "PRAGMA case_sensitive_like = %u", below(generator, 2));
+    return;
+  }
+  pair_run_sql(generator->pair, "PRAGMA ignore_check_constraints = ON");
+  run_insert(generator);
+  pair_run_sql(generator->pair, "PRAGMA ignore_check_constraints = OFF");
+}
+
 static void audit(Generator *generator) {
   for (uint32_t i = 0; i < generator->schema.table_count; i++)
     pair_run_sql(generator->pair, "SELECT * FROM %s", generator->schema.tables[i].name);
@@ -52,6 +62,7 @@ static void reopen(Generator *generator) {
   drop_dependents(generator);
   pair_run_sql(generator->pair, "DROP TABLE plain");
   pair_reopen(generator->pair);
+  pair_run_sql(generator->pair, "PRAGMA case_sensitive_like = 0");
   create_plain(generator);
   reread_schema(generator);
   audit(generator);
@@ -90,6 +101,8 @@ static void step(Generator *generator) {
     run_delete(generator);
   else if (roll < 860)
     run_plain_write(generator);
+  else if (roll < 868)
+    set_pragma(generator);
   else if (roll < 950)
     run_control(generator);
   else if (roll < 995)
