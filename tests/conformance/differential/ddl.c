@@ -52,7 +52,8 @@ static Taste emit_type(Generator *generator, bool strict) {
 static void emit_check(Generator *generator, uint32_t column) {
   static const char *const tests[] = {"c%u <> 3",          "c%u <> 'a'",
                                       "c%u > 0",           "c%u NOT IN (2, '4', 'B')",
-                                      "length(c%u) < 100", "typeof(c%u) <> 'real'"};
+                                      "length(c%u) < 100", "typeof(c%u) <> 'real'",
+                                      "c%u NOT LIKE 'a_'"};
   if (chance(generator, 25))
     EMIT(generator, " CONSTRAINT rule%u", column);
   EMIT(generator, " CHECK (");
