@@ -15,6 +15,7 @@ enum {
   EXIT_SKIPPED = 77,
   /* One broken statement can fail every record after it. */
   FAILURES_SHOWN_PER_FILE = 10,
+  SHORT_FILE_RUNS = 10,
 };
 
 static const char usage[] =
@@ -22,6 +23,7 @@ static const char usage[] =
     "  --index KIND  auto (default), hash or skiplist\n"
     "  --durable     use a store in a temporary file\n"
     "  --compare     also run on ordinary tables, and print both times\n"
+    "                (for a short file, the best of ten)\n"
     "  --ordinary    use ordinary tables in place of Medley's, to test the runner\n";
 
 typedef struct {
@@ -76,6 +78,17 @@ static Tally run_file(const char *path, const SideOptions *options) {
   return tally;
 }
 
+/* A file that takes a millisecond would show only which side ran first, or was descheduled. */
+static Tally time_file(const char *path, const SideOptions *options) {
+  Tally best = run_file(path, options);
+  for (int run = 1; run < SHORT_FILE_RUNS && best.failed == 0 && best.seconds < 0.05; run++) {
+    const Tally tally = run_file(path, options);
+    if (tally.failed > 0 || tally.seconds < best.seconds)
+      best = tally;
+  }
+  return best;
+}
+
 static void report(const char *path, const Tally *tally, double ordinary_seconds) {
   const char *slash = strrchr(path, '/');
   printf("%-34s %6" PRIu64 " ok %5" PRIu64 " bad %8.3f s", slash ? slash + 1 : path, tally->passed,
@@ -89,10 +102,10 @@ static bool run_files(const Lines *paths, const Options *options) {
   Tally total = {0};
   double ordinary_seconds = 0;
   for (size_t i = 0; i < paths->count; i++) {
-    Tally tally = run_file(paths->items[i], &options->side);
+    Tally tally = (options->compare ? time_file : run_file)(paths->items[i], &options->side);
     Tally ordinary = {0};
     if (options->compare)
-      ordinary = run_file(paths->items[i], &(SideOptions){0});
+      ordinary = time_file(paths->items[i], &(SideOptions){0});
     tally.failed += ordinary.failed;
     report(paths->items[i], &tally, ordinary.seconds);
     total.passed += tally.passed;
