@@ -40,10 +40,19 @@ static void vtab_free(Vtab *vtab) {
   kept_finalize_all(connection);
 }
 
+// The encoding cannot change while a table is connected.
+static int host_is_utf16(Connection *connection, bool *utf16) {
+  const char *encoding = "";
+  if (connection->vtabs == NULL)
+    TRY_SQL(host_encoding(connection, &encoding));
+  *utf16 = connection->vtabs != NULL ? connection->vtabs->utf16 : strcmp(encoding, "UTF-8") != 0;
+  return SQLITE_OK;
+}
+
 static int vtab_create(const Declaration *declaration, const Table *table, sqlite3_vtab **result) {
   Connection *connection = declaration->connection;
-  const char *encoding = "";
-  TRY_SQL(host_encoding(connection, &encoding));
+  bool utf16 = false;
+  TRY_SQL(host_is_utf16(connection, &utf16));
   TRY_SQL(declare_columns(connection, table));
   TRY_SQL(sqlite3_vtab_config(connection->db, SQLITE_VTAB_CONSTRAINT_SUPPORT, 1));
   TRY_SQL(sqlite3_vtab_config(connection->db, SQLITE_VTAB_INNOCUOUS));
@@ -56,7 +65,7 @@ static int vtab_create(const Declaration *declaration, const Table *table, sqlit
                  .name = sqlite3_mprintf("%s", declaration->name),
                  .shape = table->shape,
                  .is_stranded = !host_schema_matches_store(connection, declaration->schema),
-                 .utf16 = strcmp(encoding, "UTF-8") != 0};
+                 .utf16 = utf16};
   connection->vtabs = vtab;
   if (vtab->schema == NULL || vtab->name == NULL) {
     vtab_free(vtab);

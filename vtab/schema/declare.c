@@ -37,7 +37,8 @@ void declare_append_column(sqlite3_str *sql, const Table *table, const Column *c
                          !names_equal(column->type, "BLOB"));
   const char *type = misleads ? plain_types[column->affinity] : column->type;
   sqlite3_str_appendf(sql, type[0] == '\0' ? "\"%w\"" : "\"%w\" \"%w\"", column->name, type);
-  sqlite3_str_appendf(sql, " COLLATE %s", collation_name(column->collation));
+  if (column->collation != COLLATION_BINARY)
+    sqlite3_str_appendf(sql, " COLLATE %s", collation_name(column->collation));
 }
 
 static void append_hidden_columns(sqlite3_str *sql, const Table *table) {
@@ -123,6 +124,12 @@ static int create_declaration(Connection *connection, const char *schema, const 
 static int redeclare(Connection *connection, const char *name, const Table *table, bool always) {
   const char *schema = host_declaration_schema(connection);
   Declared declared = DECLARED_NOTHING;
+  // The usual case needs no search of the schema, unless a view or an index has the name.
+  if (table != NULL && !host_has_table(connection->db, schema, name)) {
+    const int code = create_declaration(connection, schema, table);
+    if (code != SQLITE_ERROR)
+      return code;
+  }
   TRY_SQL(connection_query(connection, connection->db, read_declared, &declared,
                            "SELECT sql FROM \"%w\".sqlite_master"
                            " WHERE name = %Q COLLATE NOCASE AND type <> 'trigger'",

@@ -10,15 +10,23 @@ struct DraftBlock {
   max_align_t data[];
 };
 
+typedef struct IndexText IndexText;
+struct IndexText {
+  IndexText *next;
+  const char *name;
+  const char *sql; // NULL if a constraint made it
+};
+
 // What is known while the pragmas are being read.
 typedef struct Reading {
   Draft *draft;
   const Table *old;
+  bool has_key;
   bool has_key_index;
   bool keyed_by_rowid;
   uint32_t declared_columns;
   uint32_t declared_indexes;
-  uint32_t key_columns;
+  IndexText *index_texts;
   KeyPart *parts; // of the index being read
 } Reading;
 
@@ -79,10 +87,31 @@ static int read_collation(const Draft *draft, const char *name, Collation *colla
   connection_query((reading)->draft->connection, (reading)->draft->scratch, visit, reading,        \
                    __VA_ARGS__)
 
-static int read_name_and_sql(void *context, sqlite3_stmt *row) {
-  Draft *draft = ((Reading *)context)->draft;
-  TRY_SQL(keep_text(draft, row, 0, &draft->table.name));
-  return keep_text(draft, row, 1, &draft->table.sql);
+static int read_schema_row(void *context, sqlite3_stmt *row) {
+  enum {
+    TYPE,
+    NAME,
+    SQL
+  };
+  Reading *reading = context;
+  Draft *draft = reading->draft;
+  const char *type = (const char *)sqlite3_column_text(row, TYPE);
+  IndexText *text = draft_alloc(draft, sizeof *text);
+  if (type == NULL || text == NULL)
+    return SQLITE_NOMEM;
+  TRY_SQL(keep_text(draft, row, NAME, &text->name));
+  TRY_SQL(keep_text(draft, row, SQL, &text->sql));
+  if (text->name == NULL)
+    return SQLITE_NOMEM;
+  if (strcmp(type, "index") == 0) {
+    text->next = reading->index_texts;
+    reading->index_texts = text;
+    reading->declared_indexes++;
+  } else if (strcmp(type, "table") == 0 && strcmp(text->name, "sqlite_sequence") != 0) {
+    draft->table.name = text->name;
+    draft->table.sql = text->sql;
+  }
+  return SQLITE_OK;
 }
 
 static int read_table_list(void *context, sqlite3_stmt *row) {
@@ -115,11 +144,10 @@ static int origin_of(sqlite3_stmt *row, IndexOrigin *origin) {
   return SQLITE_OK;
 }
 
-static int count_index(void *context, sqlite3_stmt *row) {
+static int note_key_index(void *context, sqlite3_stmt *row) {
   Reading *reading = context;
   IndexOrigin origin;
   TRY_SQL(origin_of(row, &origin));
-  reading->declared_indexes++;
   reading->has_key_index |= origin == INDEX_OF_PRIMARY_KEY;
   return SQLITE_OK;
 }
@@ -132,11 +160,6 @@ enum {
   XINFO_KEY,
   XINFO_HIDDEN
 };
-
-static int count_key_column(void *context, sqlite3_stmt *row) {
-  ((Reading *)context)->key_columns += sqlite3_column_int(row, XINFO_KEY) > 0;
-  return SQLITE_OK;
-}
 
 static int read_column(void *context, sqlite3_stmt *row) {
   const Reading *reading = context;
@@ -186,15 +209,18 @@ static int read_index_part(void *context, sqlite3_stmt *row) {
                         &part->collation);
 }
 
-static int count_row(void *context, sqlite3_stmt *row) {
-  (void)row;
-  ++*(size_t *)context;
-  return SQLITE_OK;
+static const char *index_sql(const Reading *reading, const char *name) {
+  const IndexText *text = reading->index_texts;
+  while (text != NULL && strcmp(text->name, name) != 0)
+    text = text->next;
+  return text == NULL ? NULL : text->sql;
 }
 
-static int read_index_sql(void *context, sqlite3_stmt *row) {
-  Draft *draft = ((Reading *)context)->draft;
-  return keep_text(draft, row, 0, &draft->table.indexes[draft->table.index_count - 1].sql);
+static size_t most_parts(const char *sql) {
+  size_t parts = 1;
+  for (; (sql = strchr(sql, ',')) != NULL; sql++)
+    parts++;
+  return parts;
 }
 
 static int read_index(void *context, sqlite3_stmt *row) {
@@ -202,7 +228,6 @@ static int read_index(void *context, sqlite3_stmt *row) {
   Draft *draft = reading->draft;
   Table *table = &draft->table;
   Index *index = &table->indexes[table->index_count++];
-  size_t parts = 0;
   TRY_SQL(keep_text(draft, row, INDEX_LIST_NAME, &index->name));
   TRY_SQL(origin_of(row, &index->origin));
   index->unique = sqlite3_column_int(row, INDEX_LIST_UNIQUE);
@@ -210,14 +235,12 @@ static int read_index(void *context, sqlite3_stmt *row) {
     return refuse(draft, "partial index ", index->name, "leave out its WHERE clause");
   if (index->origin == INDEX_OF_PRIMARY_KEY && !reading->keyed_by_rowid)
     table->primary = table->index_count - 1;
-  TRY_SQL(connection_query(draft->connection, draft->scratch, count_row, &parts,
-                           "PRAGMA index_xinfo(%Q)", index->name));
-  index->parts = reading->parts = draft_alloc(draft, parts * sizeof(KeyPart));
+  index->sql = index_sql(reading, index->name);
+  index->parts = reading->parts = draft_alloc(
+      draft, most_parts(index->sql != NULL ? index->sql : table->sql) * sizeof(KeyPart));
   if (reading->parts == NULL)
     return SQLITE_NOMEM;
-  TRY_SQL(QUERY(reading, read_index_part, "PRAGMA index_xinfo(%Q)", index->name));
-  return QUERY(reading, read_index_sql,
-               "SELECT sql FROM sqlite_schema WHERE type = 'index' AND name = %Q", index->name);
+  return QUERY(reading, read_index_part, "PRAGMA index_xinfo(%Q)", index->name);
 }
 
 // Defaults and checks run on a connection of their own, where these would give other answers.
@@ -232,9 +255,11 @@ static int refuse_connection_state(const Draft *draft, Token token) {
   return SQLITE_OK;
 }
 
-static int read_keywords(Draft *draft) {
+static int read_keywords(Reading *reading) {
+  Draft *draft = reading->draft;
   Table *table = &draft->table;
   for (Token token = token_first(table->sql); token.kind != TOKEN_END; token = token_next(token)) {
+    reading->has_key |= token_is(token, "PRIMARY");
     table->flags |= token_is(token, "CHECK") ? TABLE_HAS_CHECKS : 0;
     table->flags |= token_is(token, "REFERENCES") ? TABLE_HAS_REFERENCES : 0;
     TRY_SQL(refuse_connection_state(draft, token));
@@ -255,7 +280,7 @@ static int lay_out(Reading *reading) {
       reading->old != NULL
           ? table_primary(reading->old)->origin == INDEX_OF_ROWID
           : !reading->has_key_index || reading->declared_columns + DECLARED_EXTRA_COLUMNS > limit;
-  const bool has_alias = reading->key_columns > 0 && !reading->has_key_index;
+  const bool has_alias = reading->has_key && !reading->has_key_index;
   table->columns = draft_alloc(draft, (reading->declared_columns + 1) * sizeof(Column));
   table->indexes = draft_alloc(draft, (reading->declared_indexes + 1) * sizeof(Index));
   if (table->columns == NULL || table->indexes == NULL)
@@ -282,21 +307,22 @@ static int add_rowid_index(Draft *draft) {
 
 static int read_table(Reading *reading) {
   Draft *draft = reading->draft;
-  TRY_SQL(QUERY(reading, read_name_and_sql,
-                "SELECT name, sql FROM sqlite_schema"
-                " WHERE type = 'table' AND name <> 'sqlite_sequence'"));
+  TRY_SQL(QUERY(reading, read_schema_row, "SELECT type, name, sql FROM sqlite_master"));
   const char *name = draft->table.name;
   if (name == NULL || draft->table.sql == NULL)
     return CONNECTION_FAIL(draft->connection, SQLITE_ERROR, "medley: that defines no table");
-  TRY_SQL(read_keywords(draft));
+  TRY_SQL(read_keywords(reading));
   TRY_SQL(QUERY(reading, read_table_list, "PRAGMA main.table_list(%Q)", name));
-  TRY_SQL(QUERY(reading, count_index, "PRAGMA index_list(%Q)", name));
-  TRY_SQL(QUERY(reading, count_key_column, "PRAGMA table_xinfo(%Q)", name));
+  reading->has_key_index = draft->table.flags & TABLE_WITHOUT_ROWID; // not in sqlite_master
+  reading->declared_indexes += reading->has_key_index;
+  if (reading->has_key && !reading->has_key_index && reading->declared_indexes > 0)
+    TRY_SQL(QUERY(reading, note_key_index, "PRAGMA index_list(%Q)", name));
   TRY_SQL(lay_out(reading));
   TRY_SQL(QUERY(reading, read_column, "PRAGMA table_xinfo(%Q)", name));
   if (reading->keyed_by_rowid)
     TRY_SQL(add_rowid_index(draft));
-  return QUERY(reading, read_index, "PRAGMA index_list(%Q)", name);
+  return reading->declared_indexes == 0 ? SQLITE_OK
+                                        : QUERY(reading, read_index, "PRAGMA index_list(%Q)", name);
 }
 
 // The indexes that constraints make are renamed with their table, but keep their order.
