@@ -7,7 +7,7 @@
 
 int cursor_open(sqlite3_vtab *vtab, sqlite3_vtab_cursor **result);
 int cursor_close(sqlite3_vtab_cursor *base);
-int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *description, int count,
+int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *label, int count,
                   sqlite3_value **arguments);
 int cursor_next(sqlite3_vtab_cursor *base);
 int cursor_eof(sqlite3_vtab_cursor *base);

@@ -216,7 +216,8 @@ static const char *index_sql(const Reading *reading, const char *name) {
   return text == NULL ? NULL : text->sql;
 }
 
-static size_t most_parts(const char *sql) {
+// At least as many as any list in it has.
+static size_t count_list_items(const char *sql) {
   size_t parts = 1;
   for (; (sql = strchr(sql, ',')) != NULL; sql++)
     parts++;
@@ -229,6 +230,8 @@ static int read_index(void *context, sqlite3_stmt *row) {
   Table *table = &draft->table;
   Index *index = &table->indexes[table->index_count++];
   TRY_SQL(keep_text(draft, row, INDEX_LIST_NAME, &index->name));
+  if (index->name == NULL)
+    return SQLITE_NOMEM;
   TRY_SQL(origin_of(row, &index->origin));
   index->unique = sqlite3_column_int(row, INDEX_LIST_UNIQUE);
   if (sqlite3_column_int(row, INDEX_LIST_PARTIAL))
@@ -237,7 +240,7 @@ static int read_index(void *context, sqlite3_stmt *row) {
     table->primary = table->index_count - 1;
   index->sql = index_sql(reading, index->name);
   index->parts = reading->parts = draft_alloc(
-      draft, most_parts(index->sql != NULL ? index->sql : table->sql) * sizeof(KeyPart));
+      draft, count_list_items(index->sql != NULL ? index->sql : table->sql) * sizeof(KeyPart));
   if (reading->parts == NULL)
     return SQLITE_NOMEM;
   return QUERY(reading, read_index_part, "PRAGMA index_xinfo(%Q)", index->name);
