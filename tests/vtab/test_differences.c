@@ -187,6 +187,7 @@ START_TEST(checks_follow_ignore_check_constraints) {
   both(twins, "UPDATE t SET b = 0");
   both(twins, "UPDATE t SET a = a");
   both(twins, "UPDATE t SET k = 9");
+  run_ddl(twins.medley, "ALTER TABLE t ADD d");
   close_twins(twins);
 }
 END_TEST
@@ -275,6 +276,15 @@ START_TEST(a_veto_that_came_too_late_fails_the_next_transaction) {
 }
 END_TEST
 
+START_TEST(an_ignored_check_does_not_put_a_type_before_the_rowid) {
+  const Twins twins =
+      create_twins(VOLATILE, "CREATE TABLE t(k INTEGER PRIMARY KEY, a INT CHECK (a > 0)) STRICT");
+  both(twins, "INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (1, 'x')");
+  both(twins, "PRAGMA ignore_check_constraints = ON; INSERT INTO t VALUES (1, 'x')");
+  close_twins(twins);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -294,5 +304,6 @@ Suite *differences_suite(void) {
   add_variant_test(tests, changes_outlasts_our_functions);
   add_variant_test(tests, a_commit_hook_can_veto_two_phases);
   tcase_add_loop_test(tests, a_veto_that_came_too_late_fails_the_next_transaction, 0, 3);
+  tcase_add_test(tests, an_ignored_check_does_not_put_a_type_before_the_rowid);
   return suite;
 }

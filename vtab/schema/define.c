@@ -5,6 +5,7 @@
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
+#include "vtab/write/check_text.h"
 #include "vtab/write/evaluator.h"
 #include "vtab/write/references.h"
 
@@ -148,7 +149,7 @@ static int verify_checks(Connection *connection, const Table *table, const Table
     return SQLITE_OK;
   TRY_SQL(evaluator_create(connection, table, &check.evaluator));
   Status status = STATUS_OK;
-  if (old != NULL && table->column_count > old->column_count)
+  if (old != NULL && check_text_count(table, NULL) > check_text_count(old, NULL))
     status = scan_each(connection_txn(connection), table_primary(table)->map, (Bytes){0},
                        check_stored_row, &check);
   evaluator_free(check.evaluator);

@@ -51,23 +51,36 @@ static RowChange change_of(const Writer *writer) {
   return (RowChange){writer->values, writer->columns, writer->column_count};
 }
 
+static int sqlite_runs_a_check(Vtab *vtab, bool is_update, bool *runs) {
+  const RowChange change = change_of(vtab->writer);
+  bool ignores = true;
+  if (check_text_count(vtab->table, is_update ? &change : NULL) > 0) {
+    TRY_SQL(need_evaluator(vtab));
+    TRY_SQL(evaluator_ignores_checks(vtab->writer->evaluator, &ignores));
+  }
+  *runs = !ignores;
+  return SQLITE_OK;
+}
+
 // Unless it runs a CHECK, SQLite finds a repeated rowid before it finds a wrong type.
-static Status check_rowid_first(Vtab *vtab, const Row *old) {
-  Access *access = connection_access(vtab_connection(vtab));
+static int check_rowid_first(Vtab *vtab, const Row *old) {
+  Connection *connection = vtab_connection(vtab);
+  Access *access = connection_access(connection);
   const Table *table = vtab->table;
   const Writer *writer = vtab->writer;
   bool sets_rowid = old == NULL;
+  bool runs_check = false;
   for (size_t i = 0; i < writer->column_count; i++)
     sets_rowid |= writer->columns[i] == table->rowid_column;
-  const RowChange change = change_of(writer);
-  if (!sets_rowid || !table_is_keyed_by_rowid(table) ||
-      check_text_count(table, old == NULL ? NULL : &change) > 0)
-    return STATUS_OK;
+  TRY_SQL(sqlite_runs_a_check(vtab, old != NULL, &runs_check));
+  if (!sets_rowid || !table_is_keyed_by_rowid(table) || runs_check)
+    return SQLITE_OK;
   Found found;
-  TRY(rowid_find(access, table, writer->values[table->rowid_column].integer, &found));
+  TRY_ENGINE(connection,
+             rowid_find(access, table, writer->values[table->rowid_column].integer, &found));
   if (found.version == NULL || (old != NULL && found.slot == old->slot))
-    return STATUS_OK;
-  return index_report_duplicate(access, table, table_primary(table));
+    return SQLITE_OK;
+  return connection_code(connection, index_report_duplicate(access, table, table_primary(table)));
 }
 
 // A wrong type aborts the statement whatever its OR clause says. SQLite would apply that clause to
@@ -82,7 +95,7 @@ static int check_types(Vtab *vtab, const Row *old) {
       continue;
     const int mode = sqlite3_vtab_on_conflict(connection->db);
     if (mode != SQLITE_REPLACE)
-      TRY_ENGINE(connection, check_rowid_first(vtab, old));
+      TRY_SQL(check_rowid_first(vtab, old));
     const bool aborts = mode == SQLITE_ABORT || mode == SQLITE_REPLACE;
     return CONNECTION_FAIL(connection, aborts ? SQLITE_CONSTRAINT_DATATYPE : SQLITE_MISMATCH,
                            "cannot store %s value in %s column %s.%s", value_type_name(type),

@@ -229,6 +229,12 @@ static int read_pragma(Evaluator *evaluator) {
   return SQLITE_OK;
 }
 
+int evaluator_ignores_checks(Evaluator *evaluator, bool *ignores) {
+  TRY_SQL(read_pragma(evaluator));
+  *ignores = evaluator->ignores_checks;
+  return SQLITE_OK;
+}
+
 // Nearly every row passes them all, so only a failure asks which of them SQLite would have run.
 int evaluator_check(Evaluator *evaluator, RowView row, const RowChange *change) {
   evaluator->row = row;
