@@ -5,6 +5,7 @@ enum {
   HOLDER_BITS = 24,
   LOSSES_BEFORE_PRIORITY = 3,
   LEASE_DOUBLINGS = 4,
+  STEPS_TOO_LONG_TO_WIN = 4096,
   SPINS = 200,
   RETRIES_WITHOUT_PAUSE = 1,
   LONGEST_PAUSE_DOUBLINGS = 8
@@ -107,6 +108,8 @@ void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id)
 
 void priority_insist(Worker *worker, Priority *priority, uint64_t tables) {
   count_loss(worker, priority, tables);
+  if (priority->steps >= STEPS_TOO_LONG_TO_WIN && priority->losses < LOSSES_BEFORE_PRIORITY)
+    priority->losses = LOSSES_BEFORE_PRIORITY;
   priority->lost_at = platform_now();
   priority_begin(worker, priority);
 }

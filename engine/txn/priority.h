@@ -58,7 +58,8 @@ void priority_give_way(Worker *worker, uint64_t tables);
 
 void priority_record_loss(Worker *worker, Priority *priority, uint32_t table_id);
 
-// Counts a loss on `tables` after which the same commit is tried again, and takes the token if due.
+// Counts a loss on `tables` after which the same commit is tried again, and takes the token if
+// due, which for a long commit is at once.
 void priority_insist(Worker *worker, Priority *priority, uint64_t tables);
 
 // Pauses before a transaction is run again, for longer the more `retries` it has had.

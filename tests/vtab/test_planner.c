@@ -41,6 +41,20 @@ START_TEST(names_the_index_and_its_constraints) {
 }
 END_TEST
 
+START_TEST(an_index_that_matches_more_wins_at_every_size) {
+  sqlite3 *db =
+      variant_create(_i, "CREATE TABLE o(w INT, d INT, id INT, c INT,"
+                         "  PRIMARY KEY (w, d, id)); CREATE INDEX by_c ON o(w, d, c, id)");
+  for (int rows = 500; rows <= 32000; rows *= 2) {
+    sql_run(db, SERIES "INSERT INTO o SELECT 1, %d, i, i FROM series", rows, rows);
+    expect_plan(db, "SELECT max(id) FROM o WHERE w = 1 AND d = 2 AND c = 3", "*:by_c (*", false);
+    expect_plan(db, "SELECT * FROM o WHERE w = 1 AND d = 2 AND id = 3 AND c = 4",
+                "*:PRIMARY KEY (*", false);
+  }
+  sql_close(db);
+}
+END_TEST
+
 START_TEST(only_a_hash_table_sorts_its_key) {
   const bool is_hash = strcmp(variant_kind(_i), "hash") == 0;
   sqlite3 *db = create_shop(_i);
@@ -104,6 +118,7 @@ Suite *planner_suite(void) {
   Suite *suite = suite_create("planner");
   TCase *tests = suite_case(suite, "planner");
   add_kind_test(tests, names_the_index_and_its_constraints);
+  add_kind_test(tests, an_index_that_matches_more_wins_at_every_size);
   add_kind_test(tests, only_a_hash_table_sorts_its_key);
   add_kind_test(tests, a_join_starts_at_its_selective_side);
   add_kind_test(tests, a_join_scans_its_smaller_side);

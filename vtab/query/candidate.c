@@ -189,8 +189,14 @@ static bool can_sort_order(const Request *request) {
   return request->info->nOrderBy > 0;
 }
 
+// These two are exact at powers of two and straight between them, which spares the math library.
 static double log2_of(double number) {
-  return (double)(63 - __builtin_clzll((uint64_t)number | 1));
+  const int whole = 63 - __builtin_clzll((uint64_t)number | 1);
+  return whole + number / (double)(UINT64_C(1) << whole) - 1;
+}
+
+static double exp2_of(double power) {
+  return (double)(UINT64_C(1) << (int)power) * (1 + power - (int)power);
 }
 
 // With no statistics, each further column of a prefix is taken to matter less than the one before:
@@ -201,7 +207,7 @@ static double estimate_rows(const Request *request, const Candidate *candidate) 
   if (candidate->whole_key)
     rows = 1;
   else if (matched > 0)
-    rows = (double)(UINT64_C(1) << ((uint32_t)log2_of(rows) / (matched + 1))) + 4.0 / matched;
+    rows = exp2_of(log2_of(rows) / (matched + 1)) + 4.0 / matched;
   if (candidate->term_count > matched) {
     const PlanTerm *range = &candidate->terms[matched].term;
     rows /= range->lower != BOUND_NONE && range->upper != BOUND_NONE ? 32 : 4;
@@ -225,4 +231,31 @@ void candidate_assess(const Request *request, const Index *index, Candidate *can
   const bool needs_sorting = request->info->nOrderBy > 0 && !candidate->gives_order;
   candidate->cost_with_sorting =
       candidate->cost + (needs_sorting ? rows * (2 + log2_of(rows) / 4) : 0);
+}
+
+static bool matches_column(const Candidate *candidate, uint32_t column) {
+  for (uint32_t i = 0; i < candidate->matched_count; i++) {
+    if (candidate->terms[i].term.part.column == column)
+      return true;
+  }
+  return false;
+}
+
+// Whether `narrow` uses every constraint that `wide` does, and an equality more, and loses no
+// order.
+static bool narrows(const Candidate *narrow, const Candidate *wide) {
+  if (wide->whole_key || narrow->has_in || narrow->matched_count <= wide->term_count ||
+      (wide->gives_order && !narrow->gives_order))
+    return false;
+  for (uint32_t i = 0; i < wide->term_count; i++) {
+    if (!matches_column(narrow, wide->terms[i].term.part.column))
+      return false;
+  }
+  return true;
+}
+
+// The costs rest on guesses, but an index that narrows another cannot find more rows.
+bool candidate_beats(const Candidate *candidate, const Candidate *rival) {
+  return narrows(candidate, rival) ||
+         (!narrows(rival, candidate) && candidate->cost_with_sorting < rival->cost_with_sorting);
 }

@@ -42,4 +42,6 @@ uint32_t request_column(const Request *request, int declared);
 
 void candidate_assess(const Request *request, const Index *index, Candidate *candidate);
 
+bool candidate_beats(const Candidate *candidate, const Candidate *rival);
+
 #endif

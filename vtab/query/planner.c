@@ -167,7 +167,7 @@ static int choose_plan(Vtab *vtab, sqlite3_index_info *info) {
     if (index == primary)
       continue;
     candidate_assess(&request, index, other);
-    if (other->cost_with_sorting < best->cost_with_sorting)
+    if (candidate_beats(other, best))
       best = other;
   }
   TRY_SQL(intern_plan(vtab, plan_create(&request, best), &info->idxNum));

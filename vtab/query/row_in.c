@@ -150,7 +150,7 @@ int row_in_check(Vtab *vtab, const Plan *plan, const char *label, sqlite3_value 
     const Hazard hazard = hazard_of(vtab->table, plan, term, sqlite3_value_type(argument));
     if ((*ruled_out & hazard) != hazard)
       TRY_SQL(rule_out(vtab, term, hazard));
-    *ruled_out |= hazard;
+    *ruled_out |= (uint8_t)hazard;
   }
   return SQLITE_OK;
 }
