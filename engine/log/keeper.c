@@ -252,7 +252,7 @@ static bool release_cleaned(Keeper *keeper) {
   return count > 0;
 }
 
-static void refuse(Keeper *keeper, Lane *lane, const Fault *fault) {
+static void refuse_lane(Keeper *keeper, Lane *lane, const Fault *fault) {
   Fault *kept = &keeper->log->refusals[fault->kind];
   if (kept->kind == 0)
     *kept = *fault;
@@ -286,7 +286,7 @@ static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
   if (segment == NULL)
     segment = open_segment(keeper, wanted, true, true, &fault);
   if (segment == NULL)
-    refuse(keeper, lane, &fault);
+    refuse_lane(keeper, lane, &fault);
   else
     keeper->age_credit = keeper->age_credit / 2 + 4 * (int64_t)segment->span;
   atomic_store(&lane->spare, segment);

@@ -77,7 +77,7 @@ Status build_index(Access *access, const Table *table, const Index *index) {
   return status;
 }
 
-static Status report_damage(const Build *build, const char *what) {
+static Status report_table_damage(const Build *build, const char *what) {
   return FAIL(build->access->txn.error, STATUS_CORRUPT, "medley: table %s is damaged: %s",
               build->table->name, what);
 }
@@ -88,14 +88,14 @@ static Status open_sound_row(const Build *build, Found found, Row *row) {
   TRY(row_open(access, found, row));
   if (!row_is_well_formed((Bytes){row->bytes, row->size}) ||
       row_column_count(row->bytes) > table->column_count)
-    return report_damage(build, "a row is malformed");
+    return report_table_damage(build, "a row is malformed");
   const RowView view = {table, NULL, row->bytes};
   if (table->rowid_column != NO_COLUMN &&
       row_view_column(view, table->rowid_column).type != VALUE_INTEGER)
-    return report_damage(build, "a row has no rowid");
+    return report_table_damage(build, "a row has no rowid");
   TRY(index_key(access, table_primary(table), view, (Bytes){0}, &access->key));
   if (!bytes_equal(buffer_bytes(&access->key), slot_key(row->slot)))
-    return report_damage(build, "a row is under the wrong key");
+    return report_table_damage(build, "a row is under the wrong key");
   return STATUS_OK;
 }
 
@@ -116,7 +116,8 @@ Status build_table(Access *access, const Table *table) {
     const Status status =
         i == table->primary ? STATUS_OK : build_index(access, table, &table->indexes[i]);
     if (status != STATUS_OK)
-      return status == STATUS_NO_MEMORY ? status : report_damage(&build, "it cannot be indexed");
+      return status == STATUS_NO_MEMORY ? status
+                                        : report_table_damage(&build, "it cannot be indexed");
   }
   return rowid_recall(access, table);
 }
@@ -135,7 +136,7 @@ static Status check_row(void *context, Found found) {
     TRY(txn_get(&access->txn, index->map, buffer_bytes(&access->key), &entry));
     if (entry.version == NULL ||
         (index == table_primary(table) ? entry.slot : index_entry_row(entry.version)) != row.slot)
-      return report_damage(build, "a row is missing from an index");
+      return report_table_damage(build, "a row is missing from an index");
   }
   return STATUS_OK;
 }
@@ -153,7 +154,7 @@ Status build_check(Access *access, const Table *table) {
     Build entries = {.access = access, .table = table};
     TRY(for_each_row(&entries, &table->indexes[i], count_entry));
     if (entries.count != rows.count)
-      return report_damage(&rows, "an index has entries for no row");
+      return report_table_damage(&rows, "an index has entries for no row");
   }
   return STATUS_OK;
 }

@@ -9,9 +9,10 @@ typedef struct DefinitionWriter {
 } DefinitionWriter;
 
 #define PUT_ROW(writer, ...)                                                                       \
-  put_row(writer, (const Value[]){__VA_ARGS__}, sizeof(const Value[]){__VA_ARGS__} / sizeof(Value))
+  put_definition_row(writer, (const Value[]){__VA_ARGS__},                                         \
+                     sizeof(const Value[]){__VA_ARGS__} / sizeof(Value))
 
-static void put_row(DefinitionWriter *writer, const Value *values, size_t count) {
+static void put_definition_row(DefinitionWriter *writer, const Value *values, size_t count) {
   const uint64_t size = row_size(values, count);
   if (writer->status == STATUS_OK)
     writer->status = buffer_reserve(writer->cache, writer->encoded, sizeof(uint32_t) + size);
@@ -87,7 +88,7 @@ enum {
   LEAST_ROW_BYTES = 12
 };
 
-static void read_header(DefinitionReader *reader, Table *table) {
+static void decode_header(DefinitionReader *reader, Table *table) {
   const uint64_t most_rows = reader->rest.size / LEAST_ROW_BYTES;
   next_row(reader);
   table->name = next_string(reader, false);
@@ -107,7 +108,7 @@ static void read_header(DefinitionReader *reader, Table *table) {
       ((table->flags & TABLE_HIDDEN_ROWID) && table->rowid_column != 0);
 }
 
-static void read_column(DefinitionReader *reader, Column *column) {
+static void decode_column(DefinitionReader *reader, Column *column) {
   next_row(reader);
   column->name = next_string(reader, false);
   column->type = next_string(reader, false);
@@ -118,7 +119,8 @@ static void read_column(DefinitionReader *reader, Column *column) {
   column->not_null = next_below(reader, 2);
 }
 
-static void read_index(DefinitionReader *reader, const Table *table, Index *index, KeyPart *parts) {
+static void decode_index(DefinitionReader *reader, const Table *table, Index *index,
+                         KeyPart *parts) {
   next_row(reader);
   index->name = next_string(reader, false);
   index->sql = next_string(reader, true);
@@ -153,21 +155,21 @@ static size_t count_rows(Bytes encoded) {
 }
 
 // The block holds the Table, its columns, its indexes, their parts, and the encoded bytes.
-static bool read_table(Table *table, Bytes encoded) {
+static bool decode_definition(Table *table, Bytes encoded) {
   uint8_t *copy = (uint8_t *)table + table->heap_size - encoded.size;
   bytes_copy(copy, encoded);
   table->encoded = (Bytes){copy, encoded.size};
   DefinitionReader reader = {.rest = table->encoded};
-  read_header(&reader, table);
+  decode_header(&reader, table);
   table->columns = (Column *)(table + 1);
   table->indexes = (Index *)(table->columns + table->column_count);
   for (uint32_t i = 0; i < table->column_count; i++)
-    read_column(&reader, &table->columns[i]);
+    decode_column(&reader, &table->columns[i]);
   table->shape = bytes_hash((Bytes){(const uint8_t *)table->sql, strlen(table->sql)},
                             (uint64_t)table->kind << 56);
   KeyPart *parts = (KeyPart *)(table->indexes + table->index_count);
   for (uint32_t i = 0; i < table->index_count && !reader.failed; i++) {
-    read_index(&reader, table, &table->indexes[i], parts);
+    decode_index(&reader, table, &table->indexes[i], parts);
     parts += table->indexes[i].part_count;
   }
   return !reader.failed && reader.rest.size == 0 && primary_is_sound(table);
@@ -176,7 +178,7 @@ static bool read_table(Table *table, Bytes encoded) {
 Status definition_decode(HeapCache *cache, Bytes encoded, Table **table) {
   Table header = {0};
   DefinitionReader reader = {.rest = encoded};
-  read_header(&reader, &header);
+  decode_header(&reader, &header);
   if (reader.failed)
     return STATUS_CORRUPT;
   const size_t most_parts = count_rows(encoded);
@@ -187,7 +189,7 @@ Status definition_decode(HeapCache *cache, Bytes encoded, Table **table) {
   if (*table == NULL)
     return STATUS_NO_MEMORY;
   (*table)->heap_size = size;
-  if (read_table(*table, encoded))
+  if (decode_definition(*table, encoded))
     return STATUS_OK;
   definition_free(cache, *table);
   *table = NULL;

@@ -21,7 +21,7 @@ typedef struct Import {
   uint32_t first;
 } Import;
 
-static int copy_row(void *context, sqlite3_stmt *row) {
+static int import_row(void *context, sqlite3_stmt *row) {
   Import *import = context;
   Connection *connection = import->connection;
   Access *access = connection_access(connection);
@@ -56,7 +56,7 @@ static int copy_rows(Import *import) {
   const int code =
       columns == NULL || import->values == NULL
           ? SQLITE_NOMEM
-          : connection_query(import->connection, import->source, copy_row, import,
+          : connection_query(import->connection, import->source, import_row, import,
                              "SELECT %s FROM \"%w\" NOT INDEXED", columns, table->name);
   sqlite3_free(columns);
   free(import->values);

@@ -249,7 +249,7 @@ int cursor_filter(sqlite3_vtab_cursor *base, int plan_number, const char *label,
   return vtab_report(vtab, swapped ? leave_view(cursor, current, code) : code);
 }
 
-static Status advance(Cursor *cursor) {
+static Status advance_cursor(Cursor *cursor) {
   if (cursor->source == SOURCE_GATHERED)
     return land_on_gathered(cursor);
   TRY(scan_next(&cursor->scan));
@@ -275,7 +275,7 @@ static NOINLINE int move_on(Cursor *cursor) {
   TxnView current = {0};
   TRY_SQL(vtab_report(vtab_of(cursor), vtab_check_usable(vtab_of(cursor))));
   const bool swapped = enter_view(cursor, &current);
-  const int code = connection_code(cursor->connection, advance(cursor));
+  const int code = connection_code(cursor->connection, advance_cursor(cursor));
   return vtab_report(vtab_of(cursor), swapped ? leave_view(cursor, current, code) : code);
 }
 

@@ -50,7 +50,7 @@ static Status keep_row(Gathering *gathering, Slot *slot, RowView row) {
 }
 
 // `found` is from `source`.
-static int consider(Gathering *gathering, const Index *source, Found found) {
+static int consider_row(Gathering *gathering, const Index *source, Found found) {
   Connection *connection = gathering->connection;
   Row row = {0};
   bool wanted = true;
@@ -80,7 +80,7 @@ static int gather_range(Gathering *gathering) {
   }
   TRY_ENGINE(connection, scan_open(scan, connection_txn(connection), source->map, false));
   while (scan->row.version != NULL) {
-    TRY_SQL(consider(gathering, source, scan->row));
+    TRY_SQL(consider_row(gathering, source, scan->row));
     TRY_ENGINE(connection, scan_next(scan));
   }
   gathering->scanned_all = bounds->extent == EXTENT_LOOSE && bounds->low->size == 0;
@@ -97,7 +97,7 @@ static int gather_once(Gathering *gathering) {
   gathering->filters_range = false;
   TRY_ENGINE(connection, txn_get(connection_txn(connection), bounds->index->map,
                                  buffer_bytes(bounds->low), &found));
-  return found.version == NULL ? SQLITE_OK : consider(gathering, bounds->index, found);
+  return found.version == NULL ? SQLITE_OK : consider_row(gathering, bounds->index, found);
 }
 
 static int gather_each_in_list(Gathering *gathering) {

@@ -21,7 +21,7 @@ static void describe_term(sqlite3_str *text, const char *column, const PlanTerm 
     sqlite3_str_appendf(text, "%s%s", column, term->upper == BOUND_OPEN ? "<?" : "<=?");
 }
 
-static char *describe(const Table *table, const Candidate *candidate) {
+static char *describe_plan(const Table *table, const Candidate *candidate) {
   const Index *index = candidate->index;
   sqlite3_str *text = sqlite3_str_new(NULL);
   const bool is_key = index == table_primary(table) && !table_is_keyed_by_hidden_rowid(table);
@@ -49,7 +49,7 @@ static Plan *plan_create(const Request *request, const Candidate *candidate) {
                              (order_count + index->part_count) * sizeof(KeyPart));
   if (plan == NULL)
     return NULL;
-  *plan = (Plan){.description = describe(request->table, candidate),
+  *plan = (Plan){.description = describe_plan(request->table, candidate),
                  .wanted = {.part_count = index->part_count, .unique = index->unique},
                  .wants_primary = index == table_primary(request->table),
                  .term_count = candidate->term_count,

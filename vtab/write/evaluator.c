@@ -284,7 +284,7 @@ void evaluator_append_default(sqlite3_str *sql, const Column *column) {
 }
 
 // Only a call or the time can give another value next time.
-static bool is_constant(const char *expression) {
+static bool is_constant_expression(const char *expression) {
   for (Token token = token_first(expression); token.kind != TOKEN_END; token = token_next(token)) {
     if (token_is(token, "(") || token_is(token, "LIKE") || is_time_keyword(token))
       return false;
@@ -296,7 +296,7 @@ static int prepare_default(Evaluator *evaluator, const Column *column, ColumnDef
   sqlite3_str *sql = sqlite3_str_new(NULL);
   sqlite3_str_appendall(sql, "SELECT ");
   evaluator_append_default(sql, column);
-  entry->is_constant = is_constant(column->default_sql);
+  entry->is_constant = is_constant_expression(column->default_sql);
   return prepare_expression(evaluator, sql, &entry->expression);
 }
 
