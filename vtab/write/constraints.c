@@ -16,7 +16,11 @@ int constraints_use_default(Vtab *vtab, uint32_t column) {
   TRY_SQL(need_evaluator(vtab));
   TRY_SQL(evaluator_default(vtab->writer->evaluator, vtab->table, column, &value));
   vtab->writer->altered = true;
-  return value_import(value, vtab->table->columns[column].affinity, &vtab->writer->values[column]);
+  // The evaluator has converted whatever text could be.
+  const Affinity affinity = sqlite3_value_type(value) == SQLITE_TEXT
+                                ? AFFINITY_TEXT
+                                : vtab->table->columns[column].affinity;
+  return value_import(value, affinity, &vtab->writer->values[column]);
 }
 
 static bool breaks_not_null(const Vtab *vtab, uint32_t column) {

@@ -300,12 +300,19 @@ static int prepare_default(Evaluator *evaluator, const Column *column, ColumnDef
   return prepare_expression(evaluator, sql, &entry->expression);
 }
 
-static int compute_default(Evaluator *evaluator, ColumnDefault *entry) {
+// Text becomes a number first, since SQLite 3.53 crashes if it is asked that of a copy.
+static sqlite3_value *copy_default(sqlite3_value *value, Affinity affinity) {
+  if (affinity >= AFFINITY_NUMERIC)
+    (void)sqlite3_value_numeric_type(value);
+  return sqlite3_value_dup(value);
+}
+
+static int compute_default(Evaluator *evaluator, Affinity affinity, ColumnDefault *entry) {
   sqlite3_value_free(entry->value);
   entry->value = NULL;
   const int code = step_expression(evaluator, &entry->expression);
   if (code == SQLITE_OK)
-    entry->value = sqlite3_value_dup(sqlite3_column_value(entry->expression.statement, 0));
+    entry->value = copy_default(sqlite3_column_value(entry->expression.statement, 0), affinity);
   sqlite3_reset(entry->expression.statement);
   return code == SQLITE_OK && entry->value == NULL ? SQLITE_NOMEM : code;
 }
@@ -316,7 +323,7 @@ int evaluator_default(Evaluator *evaluator, const Table *table, uint32_t column,
   if (entry->expression.statement == NULL)
     TRY_SQL(prepare_default(evaluator, &table->columns[column], entry));
   if (entry->value == NULL || !entry->is_constant)
-    TRY_SQL(compute_default(evaluator, entry));
+    TRY_SQL(compute_default(evaluator, table->columns[column].affinity, entry));
   *value = entry->value;
   return SQLITE_OK;
 }

@@ -20,7 +20,8 @@ int evaluator_check(Evaluator *evaluator, RowView row, const RowChange *change);
 // The host's PRAGMA ignore_check_constraints, which evaluator_check heeds.
 int evaluator_ignores_checks(Evaluator *evaluator, bool *ignores);
 
-// The default of a column that has one. It lasts until the next call for that column.
+// The default of a column that has one, as a number if the column would make its text one. It lasts
+// until the next call for that column.
 int evaluator_default(Evaluator *evaluator, const Table *table, uint32_t column,
                       sqlite3_value **value);
 
