@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 #include <string.h>
+#include <sys/auxv.h>
 
 #define CASTAGNOLI_REFLECTED UINT32_C(0x82f63b78)
 
@@ -47,12 +48,28 @@ checksum_extend_sse(uint32_t checksum, const uint8_t *bytes, size_t size) {
     state = __builtin_ia32_crc32qi(state, bytes[i]);
   return ~state;
 }
+#elif defined(__aarch64__)
+// In assembly, because compilers disagree on how one function asks for these instructions.
+static uint32_t checksum_extend_arm(uint32_t checksum, const uint8_t *bytes, size_t size) {
+  uint32_t state = ~checksum;
+  for (; size >= 8; bytes += 8, size -= 8) {
+    uint64_t chunk;
+    memcpy(&chunk, bytes, sizeof chunk);
+    __asm__ volatile(".arch_extension crc\n\tcrc32cx %w0, %w0, %x1" : "+r"(state) : "r"(chunk));
+  }
+  for (size_t i = 0; i < size; i++)
+    __asm__ volatile(".arch_extension crc\n\tcrc32cb %w0, %w0, %w1" : "+r"(state) : "r"(bytes[i]));
+  return ~state;
+}
 #endif
 
 uint32_t checksum_extend(uint32_t checksum, const void *data, size_t size) {
 #if defined(__x86_64__)
   if (__builtin_cpu_supports("sse4.2"))
     return checksum_extend_sse(checksum, data, size);
+#elif defined(__aarch64__)
+  if (getauxval(AT_HWCAP) & HWCAP_CRC32)
+    return checksum_extend_arm(checksum, data, size);
 #endif
   return checksum_extend_portable(checksum, data, size);
 }
