@@ -18,6 +18,7 @@ vtab_sources = \
   vtab/host.h \
   vtab/kept.c \
   vtab/kept.h \
+  vtab/medley_sqlite.h \
   vtab/module.c \
   vtab/module.h \
   vtab/query/bounds.c \

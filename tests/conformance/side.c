@@ -1,4 +1,5 @@
 #include "tests/conformance/side.h"
+#include "tests/support/extension.h"
 
 #include "tests/conformance/lines.h"
 
@@ -24,9 +25,9 @@ static bool set_up(sqlite3 *db, char *sql) {
 static bool load_extension(sqlite3 *db) {
   char *message = NULL;
   sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 1, NULL);
-  if (sqlite3_load_extension(db, TEST_EXTENSION, "sqlite3_medley_init", &message) == SQLITE_OK)
+  if (sqlite3_load_extension(db, test_extension(), "sqlite3_medley_init", &message) == SQLITE_OK)
     return true;
-  fprintf(stderr, "cannot load %s: %s\n", TEST_EXTENSION, message ? message : "out of memory");
+  fprintf(stderr, "cannot load %s: %s\n", test_extension(), message ? message : "out of memory");
   sqlite3_free(message);
   return false;
 }

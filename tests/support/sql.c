@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tests/support/extension.h"
+
 enum {
   ROWS_BYTES = 1 << 16
 };
@@ -22,7 +24,7 @@ sqlite3 *sql_connect(const char *host) {
   REQUIRE(sqlite3_open_v2(host, &db, flags, NULL) == SQLITE_OK, "cannot open %s", host);
   sqlite3_extended_result_codes(db, 1);
   sqlite3_enable_load_extension(db, 1);
-  REQUIRE(sqlite3_load_extension(db, TEST_EXTENSION, NULL, &message) == SQLITE_OK, "%s", message);
+  REQUIRE(sqlite3_load_extension(db, test_extension(), NULL, &message) == SQLITE_OK, "%s", message);
   return db;
 }
 
