@@ -1,7 +1,5 @@
-extensiondir = $(libdir)
-
-AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE -DMEDLEY_WITH_PMDK $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) $(CHECK_CFLAGS) \
-  -DMEDLEY_INSTALLED_EXTENSION='"$(extensiondir)/medley.so"' \
+AM_CPPFLAGS = -I$(srcdir) -D_GNU_SOURCE $(SQLITE_CFLAGS) $(PMEM2_CFLAGS) $(CHECK_CFLAGS) \
+  -DMEDLEY_INSTALLED_EXTENSION='"$(libdir)/medley.so"' \
   -DTEST_EXTENSION='"$(abs_builddir)/medley.so"' -DTEST_SOURCE_DIR='"$(abs_srcdir)"'
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -fPIC -fvisibility=hidden $(MODE_CFLAGS)
 
@@ -10,7 +8,7 @@ ARFLAGS = cr
 bin_PROGRAMS =
 noinst_PROGRAMS =
 check_PROGRAMS =
-EXTRA_DIST = LICENSE README.md docs run
+EXTRA_DIST = LICENSE README.md amalgamation docs packaging run scripts tests/ship
 
 include pmem/Makefile.inc
 include engine/Makefile.inc
@@ -24,7 +22,7 @@ libengine_a_SOURCES = $(pmem_sources) $(engine_sources)
 # stores. SQLite's routines come from the host that loads it. It is never unloaded, since a store
 # and its threads outlive the connection that first loaded it.
 soname = libmedley.so.0
-extension_PROGRAMS = medley.so
+noinst_PROGRAMS += medley.so
 medley_so_SOURCES = $(pmem_sources) $(engine_sources) $(vtab_sources)
 medley_so_LDFLAGS = -shared -Wl,-soname,$(soname) -Wl,-z,nodelete -Wl,--no-undefined \
   -Wl,-Bsymbolic-functions
@@ -36,6 +34,31 @@ CLEANFILES = $(soname)
 medley_rpath = -Wl,-rpath,$(abs_builddir)
 $(soname): medley.so$(EXEEXT)
 	$(AM_V_GEN)ln -sf medley.so $@
+
+# One file is installed, and its other names are links.
+library_file = libmedley.so.$(VERSION)
+library_links = $(soname) libmedley.so medley.so
+public_headers = $(srcdir)/engine/medley*.h $(srcdir)/vtab/medley*.h
+
+install-exec-local: medley.so$(EXEEXT)
+	$(MKDIR_P) '$(DESTDIR)$(libdir)'
+	$(INSTALL_PROGRAM_ENV) $(INSTALL_PROGRAM) medley.so '$(DESTDIR)$(libdir)/$(library_file)'
+	cd '$(DESTDIR)$(libdir)' && for link in $(library_links); do \
+	  rm -f $$link && $(LN_S) $(library_file) $$link || exit; done
+
+# medley.pc is filled in only now, since make can be given another prefix than configure was.
+install-data-local:
+	$(MKDIR_P) '$(DESTDIR)$(includedir)' '$(DESTDIR)$(pkgconfigdir)'
+	$(INSTALL_DATA) $(public_headers) '$(DESTDIR)$(includedir)'
+	sed -e 's|%prefix%|$(prefix)|; s|%libdir%|$(libdir)|; s|%includedir%|$(includedir)|' \
+	  -e 's|%version%|$(VERSION)|; s|dir=$(prefix)/|dir=$${prefix}/|' \
+	  $(srcdir)/packaging/medley.pc.in >'$(DESTDIR)$(pkgconfigdir)/medley.pc'
+	chmod 644 '$(DESTDIR)$(pkgconfigdir)/medley.pc'
+
+uninstall-local:
+	rm -f '$(DESTDIR)$(pkgconfigdir)/medley.pc'
+	for file in $(library_file) $(library_links); do rm -f '$(DESTDIR)$(libdir)'/$$file; done
+	for file in $(public_headers); do rm -f '$(DESTDIR)$(includedir)'/$${file##*/}; done
 
 include tests/bench/Makefile.inc
 

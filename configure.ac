@@ -7,9 +7,16 @@ AM_SILENT_RULES([yes])
 AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
+AC_PROG_LN_S
+AC_SEARCH_LIBS([dlopen], [dl])
 
 PKG_CHECK_MODULES([SQLITE], [sqlite3 >= 3.40.1])
-PKG_CHECK_MODULES([PMEM2], [libpmem2])
+AC_ARG_WITH([pmdk], [AS_HELP_STRING([--without-pmdk],
+  [do not use libpmem2; persistent memory is then flushed as an ordinary file is])])
+AS_IF([test "$with_pmdk" != no], [PKG_CHECK_MODULES([PMEM2], [libpmem2],
+  [PMEM2_CFLAGS="-DMEDLEY_WITH_PMDK $PMEM2_CFLAGS"],
+  [AC_MSG_ERROR([libpmem2 is missing; install it, or configure --without-pmdk])])])
+AM_CONDITIONAL([WITH_PMDK], [test "$with_pmdk" != no])
 PKG_CHECK_MODULES([CHECK], [check libmd], [have_check=yes], [have_check=no
   AC_MSG_WARN([make check will run nothing without libcheck and libmd])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
@@ -35,5 +42,6 @@ AS_IF([test -z "$MODE_CFLAGS" && test "$enable_lto" != no], [
   CFLAGS=$saved_CFLAGS])
 AC_SUBST([MODE_CFLAGS])
 
+PKG_INSTALLDIR
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

@@ -1,5 +1,6 @@
 check_LIBRARIES = tests/libsupport.a
 tests_libsupport_a_SOURCES = \
+  tests/support/extension.h \
   tests/support/sql.c \
   tests/support/sql.h \
   tests/support/suite.c \
@@ -17,7 +18,9 @@ include tests/api/Makefile.inc
 include tests/conformance/Makefile.inc
 include tests/durable/Makefile.inc
 include tests/engine/Makefile.inc
+if WITH_PMDK
 include tests/faults/Makefile.inc
+endif
 include tests/fuzz/Makefile.inc
 include tests/pmem/Makefile.inc
 include tests/stress/Makefile.inc

@@ -13,4 +13,5 @@ bin_PROGRAMS += medley-tpcc
 medley_tpcc_SOURCES = tpcc/main.c $(tpcc_sources)
 medley_tpcc_LDADD = $(SQLITE_LIBS)
 
+dist_man_MANS = tpcc/medley-tpcc.1
 EXTRA_DIST += tpcc/demo.sql

@@ -20,7 +20,7 @@ bool files_plain_path(const char *given, Path *path, Failure *failure) {
   return join(path, given[0] == '/' || given[0] == '.' ? "" : "./", given, failure);
 }
 
-static bool find_beside_executable(Path *path) {
+static bool find_near_executable(const char *suffix, Path *path) {
   Path self;
   Failure ignored;
   if (realpath("/proc/self/exe", self.text) == NULL)
@@ -29,13 +29,15 @@ static bool find_beside_executable(Path *path) {
   if (slash == NULL)
     return false;
   *slash = '\0';
-  return join(path, self.text, "/medley.so", &ignored) && access(path->text, F_OK) == 0;
+  return join(path, self.text, suffix, &ignored) && access(path->text, F_OK) == 0;
 }
 
 bool files_find_extension(const char *given, Path *path, Failure *failure) {
   if (given != NULL)
     return files_plain_path(given, path, failure);
-  return find_beside_executable(path) || join(path, MEDLEY_INSTALLED_EXTENSION, "", failure);
+  return find_near_executable("/medley.so", path) ||
+         find_near_executable("/../lib/medley.so", path) ||
+         join(path, MEDLEY_INSTALLED_EXTENSION, "", failure);
 }
 
 bool files_make_folder(const char *parent, Path *folder, Path *database, Failure *failure) {

@@ -20,7 +20,9 @@ tests_libcramped_a_SOURCES = $(pmem_sources) $(engine_sources) $(vtab_sources)
 tests_libcramped_a_CFLAGS = $(AM_CFLAGS) -fno-lto -DSQLITE_CORE \
   -DKEEPER_QUIET_SLACK_UNITS=4 -DKEEPER_BULK_SLACK_UNITS=8
 
+if WITH_PMDK
 check_PROGRAMS += tests/check-crash
+endif
 tests_check_crash_SOURCES = $(durable_support) \
   tests/durable/crash/calls.c \
   tests/durable/crash/calls.h \

@@ -17,7 +17,11 @@
 enum {
   BY_PAGE,
   BY_CACHE_LINE,
+#ifdef MEDLEY_WITH_PMDK
   GRANULARITY_COUNT
+#else
+  GRANULARITY_COUNT = 1
+#endif
 };
 
 // Holds for stores that are opened afterwards.

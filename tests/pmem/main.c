@@ -2,7 +2,11 @@
 #include "tests/pmem/suites.h"
 
 int main(void) {
-  static SuiteMaker *const suites[] = {checksum_suite, mapping_suite, block_suite, space_suite,
-                                       recovery_suite};
+  static SuiteMaker *const suites[] = {
+      checksum_suite, block_suite, space_suite, recovery_suite,
+#ifdef MEDLEY_WITH_PMDK
+      mapping_suite,
+#endif
+  };
   return suites_run(suites, sizeof suites / sizeof *suites);
 }
