@@ -22,7 +22,13 @@ static void *reserve_addresses(void *start, size_t size, int flags) {
   return mmap(start, size, PROT_NONE, flags | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 }
 
-// Address space is nearly free, but a limit on it may be set, so it settles for less.
+static bool has_free_addresses(size_t size) {
+  void *start = reserve_addresses(NULL, size, 0);
+  return start != MAP_FAILED && munmap(start, size) == 0;
+}
+
+// Address space is nearly free, but may be limited. It then takes a quarter of what is left, or as
+// much as the file needs, so that the application is not starved.
 bool mapping_open(Mapping *mapping, size_t file_size, Fault *fault) {
   mapping->gate = malloc(sizeof *mapping->gate);
   if (mapping->gate == NULL)
@@ -31,11 +37,9 @@ bool mapping_open(Mapping *mapping, size_t file_size, Fault *fault) {
   size_t capacity = LEAST_CAPACITY;
   while (capacity / 8 < file_size)
     capacity *= 2;
-  void *start = reserve_addresses(NULL, capacity + HUGE_PAGE_BYTES, 0);
-  while (start == MAP_FAILED && capacity / 2 >= file_size && capacity > CAPACITY_STEP) {
+  while (capacity / 2 > file_size && capacity > CAPACITY_STEP && !has_free_addresses(4 * capacity))
     capacity /= 2;
-    start = reserve_addresses(NULL, capacity + HUGE_PAGE_BYTES, 0);
-  }
+  void *start = reserve_addresses(NULL, capacity + HUGE_PAGE_BYTES, 0);
   if (start == MAP_FAILED)
     return FAULT_ERRNO(fault, FAULT_IO, "reserve address space", errno);
   mapping->reservation = start;

@@ -1,6 +1,8 @@
 #include <libpmem2.h>
 #include <sched.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "tests/pmem/pools.h"
@@ -44,10 +46,28 @@ START_TEST(so_does_persistent_memory_where_a_thread_can_have_its_own) {
 }
 END_TEST
 
+START_TEST(pools_leave_the_application_address_space) {
+  const size_t limit = (size_t)64 << 30;
+  Pool pools[4];
+  ck_assert_int_eq(setrlimit(RLIMIT_AS, &(const struct rlimit){limit, limit}), 0);
+  for (int i = 0; i < 4; i++)
+    EXPECT_SUCCESS(pool_open(&pools[i], (const char[]){(char)('a' + i), 0}, 1, &fault));
+  ck_assert_ptr_ne(mmap(NULL, limit / 4, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
+                   MAP_FAILED);
+  for (int i = 0; i < 4; i++) {
+    ck_assert_uint_ge(pools[i].mapping.capacity, limit / 32);
+    pool_close(&pools[i]);
+  }
+}
+END_TEST
+
 Suite *mapping_suite(void) {
   Suite *suite = suite_create("mapping");
   TCase *tests = suite_case(suite, "mapping");
   tcase_add_test(tests, an_ordinary_file_leaves_the_working_directory_alone);
   tcase_add_test(tests, so_does_persistent_memory_where_a_thread_can_have_its_own);
+#ifndef __SANITIZE_ADDRESS__ // which itself reserves terabytes
+  tcase_add_test(tests, pools_leave_the_application_address_space);
+#endif
   return suite;
 }
