@@ -35,11 +35,17 @@ Map *map_create(Worker *worker, MapSet *set, MapKind kind, uint32_t table_id, bo
   return map;
 }
 
+static size_t slot_footprint(size_t key_size, bool has_hint, const VersionPlan *lodger) {
+  return lodger_offset(key_size, has_hint) +
+         (lodger == NULL ? 0 : version_footprint(lodger->kind, lodger->size));
+}
+
 // Older versions were retired by the commits that replaced them.
 static void slot_free(Worker *worker, Slot *slot) {
   version_free(&worker->cache, (Version *)word_load(&slot->word).value);
   heap_free(&worker->cache, slot,
-            slot->has_hint ? slot_size_with_hint(slot->key_size) : slot_size(slot->key_size));
+            slot_footprint(slot->key_size, slot->has_hint, NULL) +
+                (slot->has_lodger ? version_heap_size(slot_lodger(slot)) : 0));
 }
 
 static bool visit_slots(Worker *worker, Slot *const *slots, size_t count, SlotVisitor *visit,
@@ -191,22 +197,27 @@ static void prefetch_next_inserts(Worker *worker, const Map *map, Bytes key) {
   }
 }
 
-static Slot *slot_create(Worker *worker, Bytes key, bool has_hint) {
-  Slot *slot =
-      heap_alloc(&worker->cache, has_hint ? slot_size_with_hint(key.size) : slot_size(key.size));
+static Slot *slot_create(Worker *worker, Bytes key, bool has_hint, const VersionPlan *lodger) {
+  Slot *slot = key.size > SLOT_MAX_KEY_BYTES
+                   ? NULL
+                   : heap_alloc(&worker->cache, slot_footprint(key.size, has_hint, lodger));
   if (slot == NULL)
     return NULL;
   word_init(&slot->word, 0);
   atomic_init(&slot->references, 1);
-  slot->key_size = key.size & INT32_MAX;
+  slot->key_size = key.size & SLOT_MAX_KEY_BYTES;
   slot->has_hint = has_hint;
   if (has_hint)
     atomic_init(slot_hint(slot), 0);
+  slot->has_lodger = lodger != NULL;
+  if (lodger != NULL)
+    version_init(slot_lodger(slot), *lodger, true);
   bytes_copy(slot->key, key);
   return slot;
 }
 
-Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool *created) {
+Status map_find_or_create(Worker *worker, Map *map, Bytes key, const VersionPlan *lodger,
+                          Slot **slot, bool *created) {
   const bool hashed = map->kind & MAP_HASHED;
   const uint64_t hash = hashed ? hash_of(&map->hash, key) : 0;
   *created = false;
@@ -215,7 +226,7 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool
     return STATUS_OK;
   if (hashed)
     prefetch_next_inserts(worker, map, key);
-  Slot *fresh = slot_create(worker, key, map->stored && worker->runtime->has_pool);
+  Slot *fresh = slot_create(worker, key, map->stored && worker->runtime->has_pool, lodger);
   if (fresh == NULL)
     return STATUS_NO_MEMORY;
   const Status status = hashed ? hash_insert(worker, &map->hash, fresh, hash, slot)
@@ -246,8 +257,8 @@ static Version *slot_exchange(Slot *slot, Version *version) {
 Status map_load(Worker *worker, Map *map, Bytes key, Version *version, Version **replaced) {
   Slot *slot = NULL;
   bool created = false;
-  Status status =
-      version == NULL ? STATUS_NO_MEMORY : map_find_or_create(worker, map, key, &slot, &created);
+  Status status = version == NULL ? STATUS_NO_MEMORY
+                                  : map_find_or_create(worker, map, key, NULL, &slot, &created);
   if (status == STATUS_OK && created && map->kind == MAP_BOTH)
     status = skiplist_insert_all(worker, &map->list, &slot, 1);
   *replaced = status == STATUS_OK ? slot_exchange(slot, version) : NULL;

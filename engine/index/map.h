@@ -62,8 +62,10 @@ static inline Slot *map_find(Worker *worker, Map *map, Bytes key) {
 }
 
 // Finds the key's slot, or else links a new one. A new slot is `*created` and comes claimed. With
-// both indexes, whoever claims a slot must see that it is in the skiplist.
-Status map_find_or_create(Worker *worker, Map *map, Bytes key, Slot **slot, bool *created);
+// both indexes, whoever claims a slot must see that it is in the skiplist. With `lodger`, a new
+// slot has such a lodger, for its creator alone to fill.
+Status map_find_or_create(Worker *worker, Map *map, Bytes key, const VersionPlan *lodger,
+                          Slot **slot, bool *created);
 
 // Takes a reference on a slot that shows no row, to insert there. If the slot has died, `*claimed`
 // is false and the slot is out of the way of the next map_find_or_create.

@@ -1,12 +1,20 @@
 #include "engine/index/skiplist.h"
 
+// The low bits of a node's word: whether it is frozen, and roughly how long its block is.
 enum {
   NODE_FROZEN = 1,
+  NODE_LENGTH_SHIFT = 1,
+  NODE_TAG_MASK = HEAP_ALIGNMENT - 1,
+  BYTES_PER_LENGTH = 2 * CACHE_LINE,
   SPARSE_COUNT = (SKIP_WIDTH + 3) / 4
 };
 
+_Static_assert(sizeof(SkipBlock) + SKIP_WIDTH * sizeof(SkipEntry) <=
+                   (size_t)BYTES_PER_LENGTH * HEAP_ALIGNMENT >> NODE_LENGTH_SHIFT,
+               "a block's length fits its bits");
+
 // Shared by all first nodes until they are written to, so that an empty list allocates nothing.
-static const SkipBlock EMPTY_BLOCK = {0};
+static _Alignas(HEAP_ALIGNMENT) const SkipBlock EMPTY_BLOCK = {0};
 
 // A node, and the block that it had when it was read.
 typedef struct SkipView {
@@ -26,12 +34,22 @@ static SkipLevel level_above(SkipLevel level) {
   return (SkipLevel){level.worker, level.list, level.number + 1};
 }
 
+static uintptr_t block_word(const SkipBlock *block) {
+  return (uintptr_t)block | (skip_block_size(block->count) - 1) / BYTES_PER_LENGTH
+                                << NODE_LENGTH_SHIFT;
+}
+
 static SkipView node_view(SkipNode *node) {
   const uintptr_t word = atomic_load(&node->block);
+  const uintptr_t start = word & ~(uintptr_t)NODE_TAG_MASK;
+  const size_t length = (word & NODE_TAG_MASK) >> NODE_LENGTH_SHIFT;
   // The search will want most of the block, so its misses had better overlap.
-  for (size_t offset = CACHE_LINE; offset < skip_block_size(SKIP_WIDTH); offset += CACHE_LINE)
-    __builtin_prefetch((const void *)(word + offset));
-  return (SkipView){node, (SkipBlock *)(word & ~(uintptr_t)NODE_FROZEN), word & NODE_FROZEN};
+  for (size_t at = CACHE_LINE; at <= length * BYTES_PER_LENGTH + CACHE_LINE;
+       at += BYTES_PER_LENGTH) {
+    __builtin_prefetch((const void *)(start + at));
+    __builtin_prefetch((const void *)(start + at + CACHE_LINE));
+  }
+  return (SkipView){node, (SkipBlock *)start, word & NODE_FROZEN};
 }
 
 static Gap gap_before_node(const SkipNode *node) {
@@ -134,7 +152,7 @@ static SkipBlock *block_split(SkipLevel level, const SkipBlock *whole, Bytes low
   if (right == NULL)
     return NULL;
   SkipBlock *upper = block_slice(level, whole, at, whole->count, separator, whole->next);
-  atomic_init(&right->block, (uintptr_t)upper);
+  atomic_init(&right->block, upper == NULL ? 0 : block_word(upper));
   SkipBlock *lower = upper == NULL ? NULL : block_slice(level, whole, 0, at, low, right);
   if (lower == NULL)
     node_free(cache, right);
@@ -180,8 +198,8 @@ static Status publish(SkipLevel level, SkipView view, SkipBlock *fresh, uint32_t
   }
   if (fresh == NULL)
     return STATUS_NO_MEMORY;
-  uintptr_t expected = (uintptr_t)view.block;
-  *published = atomic_compare_exchange_strong(&view.node->block, &expected, (uintptr_t)fresh);
+  uintptr_t expected = block_word(view.block);
+  *published = atomic_compare_exchange_strong(&view.node->block, &expected, block_word(fresh));
   if (!*published) {
     node_free(&worker->cache, split_off);
     skip_block_free(&worker->cache, fresh);
@@ -353,7 +371,7 @@ static Status level_remove(SkipLevel level, const void *item, bool *removed) {
 void skiplist_init(Skiplist *list) {
   memset(list, 0, sizeof *list);
   for (unsigned level = 0; level < SKIP_LEVELS; level++)
-    atomic_init(&list->heads[level].block, (uintptr_t)&EMPTY_BLOCK);
+    atomic_init(&list->heads[level].block, block_word(&EMPTY_BLOCK));
 }
 
 void skiplist_destroy(Worker *worker, Skiplist *list, void (*visit)(Worker *, Slot *)) {

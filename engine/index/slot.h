@@ -12,11 +12,16 @@
 #include "engine/base/bytes.h"
 #include "engine/base/word.h"
 
+enum {
+  SLOT_MAX_KEY_BYTES = (1 << 30) - 1
+};
+
 typedef struct Slot {
   Word word; // the newest Version, or NULL
   _Atomic uint32_t references;
-  uint32_t key_size : 31;
+  uint32_t key_size : 30;
   uint32_t has_hint : 1;
+  uint32_t has_lodger : 1; // see version.h
   uint8_t key[];
 } Slot;
 

@@ -1,4 +1,7 @@
 // One immutable state of a row. A slot's word points to the newest, and each to the one before.
+//
+// A small row's first version is a lodger: it shares its slot's block, so that one cache miss
+// brings both. It is freed with the slot, which outlasts every reader of its versions.
 #ifndef MEDLEY_INDEX_VERSION_H
 #define MEDLEY_INDEX_VERSION_H
 
@@ -18,7 +21,8 @@ typedef struct Version {
   struct Version *older;      // dangles once every snapshot can see this version
   uint32_t size;              // of the row's bytes, wherever they are
   uint32_t writer : 24;       // a worker's id
-  uint32_t kind : 8;
+  uint32_t kind : 7;
+  uint32_t is_lodger : 1;
   _Alignas(8) uint8_t data[];
 } Version;
 
@@ -62,21 +66,48 @@ static inline void version_leave_hint(Slot *slot, const Version *version) {
     slot_set_hint(slot, version, version_heap_size(version));
 }
 
-// Visible to every snapshot until it is stamped. NULL when memory is short.
-static inline Version *version_create(HeapCache *cache, VersionKind kind, uint32_t size) {
-  Version *version = heap_alloc(cache, version_footprint(kind, size));
-  if (version == NULL)
-    return NULL;
+// What a version will be.
+typedef struct VersionPlan {
+  VersionKind kind;
+  uint32_t size;
+} VersionPlan;
+
+enum {
+  LODGER_MAX_BYTES = 64
+};
+
+static inline bool version_can_lodge(VersionPlan plan) {
+  return version_footprint(plan.kind, plan.size) <= LODGER_MAX_BYTES;
+}
+
+static inline size_t lodger_offset(size_t key_size, bool has_hint) {
+  return slot_size_with_hint(key_size) - (has_hint ? 0 : sizeof(uint64_t));
+}
+
+static inline Version *slot_lodger(const Slot *slot) {
+  return (Version *)((uintptr_t)slot + lodger_offset(slot->key_size, slot->has_hint));
+}
+
+// Visible to every snapshot until it is stamped.
+static inline void version_init(Version *version, VersionPlan plan, bool is_lodger) {
   atomic_init(&version->timestamp, 0);
   version->older = NULL;
-  version->size = size;
+  version->size = plan.size;
   version->writer = 0;
-  version->kind = (uint8_t)kind;
+  version->kind = plan.kind & 3;
+  version->is_lodger = is_lodger;
+}
+
+// NULL when memory is short.
+static inline Version *version_create(HeapCache *cache, VersionKind kind, uint32_t size) {
+  Version *version = heap_alloc(cache, version_footprint(kind, size));
+  if (version != NULL)
+    version_init(version, (VersionPlan){kind, size}, false);
   return version;
 }
 
 static inline void version_free(HeapCache *cache, Version *version) {
-  if (version != NULL)
+  if (version != NULL && !version->is_lodger)
     heap_free(cache, version, version_heap_size(version));
 }
 

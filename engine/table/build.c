@@ -22,7 +22,7 @@ static Status load_entry(const Build *build, const BatchedKey *key) {
   Access *access = build->access;
   Version *replaced = NULL;
   TRY(map_load(access->txn.worker, build->index->map, key->key,
-               index_entry_create(access, (const Slot *)key->payload), &replaced));
+               index_entry_create(access, (const Slot *)key->payload, NULL), &replaced));
   priority_step(access->txn.worker, &access->txn.priority);
   if (replaced == NULL)
     return STATUS_OK;

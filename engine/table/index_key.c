@@ -82,8 +82,8 @@ Status index_key(Access *access, const Index *index, RowView row, Bytes primary_
   return key_append(cache, key, &rowid, (KeyPart){0});
 }
 
-Version *index_entry_create(Access *access, const Slot *row) {
-  Version *entry = txn_new_row(&access->txn, sizeof(uint64_t));
+Version *index_entry_create(Access *access, const Slot *row, Version *lodger) {
+  Version *entry = lodger != NULL ? lodger : txn_new_row(&access->txn, INDEX_ENTRY_PLAN.size);
   if (entry != NULL)
     store_u64(entry->data, (uintptr_t)row);
   return entry;

@@ -36,8 +36,10 @@ static inline Slot *index_entry_row(const Version *entry) {
   return (Slot *)load_u64(entry->data);
 }
 
-// NULL when memory is short.
-Version *index_entry_create(Access *access, const Slot *row);
+#define INDEX_ENTRY_PLAN ((VersionPlan){VERSION_INLINE, sizeof(uint64_t)})
+
+// Fills `lodger`, or if that is NULL a new version. NULL when memory is short.
+Version *index_entry_create(Access *access, const Slot *row, Version *lodger);
 
 // Fails as SQLite does when a row would repeat a key of this index.
 Status index_report_duplicate(Access *access, const Table *table, const Index *index);

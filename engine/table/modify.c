@@ -11,18 +11,31 @@ static const Index *indexes_end(const Table *table) {
   return table->indexes + table->index_count;
 }
 
-static Status put_row(Access *access, const Table *table, Slot *slot, const Value *values,
-                      size_t count, bool is_update) {
-  const uint64_t size = row_size(values, count);
+static Status plan_row(Access *access, const Table *table, uint64_t size, bool is_update,
+                       VersionPlan *plan) {
   if (UNLIKELY(size > ROW_MAX_BYTES))
     return FAIL(access->txn.error, STATUS_TOO_BIG,
                 "medley: a row of table %s is larger than the limit of %d bytes; split the value "
                 "over several rows",
                 table->name, ROW_MAX_BYTES);
-  Version *version = txn_new_table_row(&access->txn, (uint32_t)size, is_update);
+  *plan = txn_plan_table_row(&access->txn, (uint32_t)size, is_update);
+  return STATUS_OK;
+}
+
+// Takes over `version`, which may be NULL for lack of memory.
+static Status put_encoded(Access *access, const Table *table, Slot *slot, const Value *values,
+                          size_t count, Version *version) {
   if (version != NULL)
-    row_encode(values, count, version->data, size);
+    row_encode(values, count, version->data, version->size);
   return txn_put(&access->txn, table_primary(table)->map, slot, version);
+}
+
+static Status put_row(Access *access, const Table *table, Slot *slot, const Value *values,
+                      size_t count, bool is_update) {
+  VersionPlan plan;
+  TRY(plan_row(access, table, row_size(values, count), is_update, &plan));
+  return put_encoded(access, table, slot, values, count,
+                     version_create(access_cache(access), plan.kind, plan.size));
 }
 
 static Status remove_entry(Access *access, const Index *index, Bytes key) {
@@ -73,7 +86,9 @@ static Status remove_found(Access *access, const Table *table, Found found) {
 static Status add_entry(Access *access, const Table *table, const Index *index, Slot *row,
                         bool replace) {
   Found entry;
-  TRY(txn_get_for_insert(&access->txn, index->map, buffer_bytes(&access->key), &entry));
+  Version *lodger = NULL;
+  TRY(txn_get_for_version(&access->txn, index->map, buffer_bytes(&access->key), INDEX_ENTRY_PLAN,
+                          &entry, &lodger));
   if (entry.version != NULL) {
     Found rival;
     if (!replace)
@@ -82,7 +97,7 @@ static Status add_entry(Access *access, const Table *table, const Index *index, 
                      &rival));
     TRY(remove_found(access, table, rival));
   }
-  return txn_put(&access->txn, index->map, entry.slot, index_entry_create(access, row));
+  return txn_put(&access->txn, index->map, entry.slot, index_entry_create(access, row, lodger));
 }
 
 // The primary key repeats, but SQLite would first have checked the indexes before it.
@@ -104,13 +119,21 @@ static Status add_row(Access *access, const Table *table, const Value *values, b
   const RowView view = {table, values, NULL};
   const Index *primary = table_primary(table);
   Found found;
+  VersionPlan plan;
+  Version *version = NULL;
   TRY(index_key(access, primary, view, (Bytes){0}, &access->key));
-  TRY(txn_get_for_insert(&access->txn, primary->map, buffer_bytes(&access->key), &found));
+  TRY(plan_row(access, table, row_size(values, table->column_count), false, &plan));
+  TRY(txn_get_for_version(&access->txn, primary->map, buffer_bytes(&access->key), plan, &found,
+                          &version));
   if (found.version != NULL && !replace)
     return report_first_duplicate(access, view);
-  if (found.version != NULL)
+  if (found.version != NULL) {
     TRY(remove_found(access, table, found));
-  TRY(put_row(access, table, found.slot, values, table->column_count, found.version != NULL));
+    plan = txn_plan_table_row(&access->txn, plan.size, true);
+  }
+  if (version == NULL)
+    version = version_create(access_cache(access), plan.kind, plan.size);
+  TRY(put_encoded(access, table, found.slot, values, table->column_count, version));
   for (const Index *index = table->indexes; index < indexes_end(table); index++) {
     if (is_primary(table, index))
       continue;
@@ -206,7 +229,8 @@ static bool can_patch(const Table *table, Row row, RowChange change) {
 }
 
 static Status patch_row(Access *access, const Table *table, Row row, RowChange change) {
-  Version *version = txn_new_table_row(&access->txn, (uint32_t)row.size, true);
+  const VersionPlan plan = txn_plan_table_row(&access->txn, (uint32_t)row.size, true);
+  Version *version = version_create(access_cache(access), plan.kind, plan.size);
   if (version == NULL)
     return STATUS_NO_MEMORY;
   memcpy(version->data, row.bytes, row.size);

@@ -219,8 +219,9 @@ static void settle_write(Txn *txn, const Write *write, uint64_t timestamp) {
     return;
   if (version_has_record(base))
     note_dead(txn, write, base);
-  reclaim_retire(worker, DOMAIN_SNAPSHOT,
-                 (Retired){NULL, base, version_heap_size(base), timestamp});
+  if (!base->is_lodger)
+    reclaim_retire(worker, DOMAIN_SNAPSHOT,
+                   (Retired){NULL, base, version_heap_size(base), timestamp});
   if (write->deletes)
     map_release_later(worker, write->map, write_slot(write), timestamp);
 }

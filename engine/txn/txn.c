@@ -145,14 +145,15 @@ Status txn_get(Txn *txn, Map *map, Bytes key, Found *found) {
   return read_set_add_absent_key(txn_cache(txn), &txn->reads, map, key);
 }
 
-Status txn_get_for_insert(Txn *txn, Map *map, Bytes key, Found *found) {
+static ALWAYS_INLINE Status claim_or_read(Txn *txn, Map *map, Bytes key, const VersionPlan *lodger,
+                                          Found *found, bool *created) {
   TRY(write_set_reserve(txn_cache(txn), &txn->writes));
   const Version *base = NULL;
   Slot *slot = NULL;
   for (bool claimed = false; !claimed;) {
     base = NULL;
-    TRY(map_find_or_create(txn->worker, map, key, &slot, &claimed));
-    if (claimed)
+    TRY(map_find_or_create(txn->worker, map, key, lodger, &slot, created));
+    if (*created)
       break;
     bool recorded = false;
     TRY(read_slot(txn, map, slot, found, &recorded));
@@ -167,7 +168,23 @@ Status txn_get_for_insert(Txn *txn, Map *map, Bytes key, Found *found) {
   return STATUS_OK;
 }
 
-Version *txn_new_table_row(Txn *txn, uint32_t size, bool is_update) {
+Status txn_get_for_insert(Txn *txn, Map *map, Bytes key, Found *found) {
+  bool created = false;
+  return claim_or_read(txn, map, key, NULL, found, &created);
+}
+
+// A row that is only in the pool gets another version when it commits.
+Status txn_get_for_version(Txn *txn, Map *map, Bytes key, VersionPlan plan, Found *found,
+                           Version **lodger) {
+  const bool lodges = version_can_lodge(plan) &&
+                      (txn->journal == NULL || !map->stored || plan.kind == VERSION_MIRRORED);
+  bool created = false;
+  TRY(claim_or_read(txn, map, key, lodges ? &plan : NULL, found, &created));
+  *lodger = created && lodges ? slot_lodger(found->slot) : NULL;
+  return STATUS_OK;
+}
+
+VersionPlan txn_plan_table_row(const Txn *txn, uint32_t size, bool is_update) {
   enum {
     TINY_ROW_BYTES = 32,
     SMALL_ROW_BYTES = 1024
@@ -176,7 +193,7 @@ Version *txn_new_table_row(Txn *txn, uint32_t size, bool is_update) {
   const bool mirrors = size <= (is_update ? SMALL_ROW_BYTES : TINY_ROW_BYTES) &&
                        txn->journal != NULL &&
                        atomic_load(&runtime->heap.mapped_bytes) < runtime->mirror_limit;
-  return version_create(txn_cache(txn), mirrors ? VERSION_MIRRORED : VERSION_INLINE, size);
+  return (VersionPlan){mirrors ? VERSION_MIRRORED : VERSION_INLINE, size};
 }
 
 static Status write_for(Txn *txn, Map *map, Slot *slot, Write **write) {

@@ -167,9 +167,14 @@ static inline Version *txn_new_row(Txn *txn, uint32_t size) {
   return version_create(txn_cache(txn), VERSION_INLINE, size);
 }
 
-// The same for a table's row. In a durable store, it may keep its bytes in memory after the commit:
-// a tiny row takes no more room that way, and one that is updated is likely to be read again.
-Version *txn_new_table_row(Txn *txn, uint32_t size, bool is_update);
+// In a durable store, a table's row may keep its bytes in memory after the commit: a tiny row takes
+// no more room that way, and one that is updated is likely to be read again.
+VersionPlan txn_plan_table_row(const Txn *txn, uint32_t size, bool is_update);
+
+// As txn_get_for_insert, for a version that is to be put next. If that can lodge in the slot, it
+// is `*lodger`, which is otherwise NULL.
+Status txn_get_for_version(Txn *txn, Map *map, Bytes key, VersionPlan plan, Found *found,
+                           Version **lodger);
 
 // Writes a slot that was found with a row, or by txn_get_for_insert. Takes over `version`, also
 // when it fails; a NULL one fails with STATUS_NO_MEMORY.

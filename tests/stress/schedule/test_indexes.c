@@ -25,7 +25,7 @@ typedef struct Census {
 static void insert_key(Indexed *indexed, Worker *worker, uint8_t key) {
   Slot *slot = NULL;
   bool created = false;
-  MUST(map_find_or_create(worker, indexed->map, (Bytes){&key, 1}, &slot, &created));
+  MUST(map_find_or_create(worker, indexed->map, (Bytes){&key, 1}, NULL, &slot, &created));
   reclaim_redeem(worker, DOMAIN_SNAPSHOT);
   REQUIRE(created ? indexed->slots[key] == NULL : indexed->slots[key] == slot);
   indexed->slots[key] = slot;
