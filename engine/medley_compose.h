@@ -25,6 +25,11 @@ extern "C" {
 // will not undo. medley_run calls it when `body` fails, and after a conflict runs `body` again.
 MEDLEY_API MedleyStatus medley_validate(Medley *db);
 
+// The same for all connections to a store, and different for every other store that is open. A
+// structure can keep it, to refuse other stores' connections, which would corrupt it. NULL if the
+// connection failed to open. It may be called at any time.
+MEDLEY_API const void *medley_store_id(const Medley *db);
+
 // ---- Operations ----
 //
 // All that follows, but for medley_init_word, is called within an operation or a cleanup. There,

@@ -4,7 +4,8 @@
 // Any number of connections to that store use one at once. Each call is part of the connection's
 // transaction, and sees what that has done so far. Outside one it is atomic by itself, lock-free,
 // and never fails with MEDLEY_CONFLICT. Inside one it may, when the transaction has already lost.
-// Any call may fail with MEDLEY_NO_MEMORY or MEDLEY_MISUSE, and then changes nothing.
+// Any call may fail with MEDLEY_NO_MEMORY or MEDLEY_MISUSE, and then changes nothing. A connection
+// to another store gets MEDLEY_MISUSE.
 //
 // A `value` that receives a result may be NULL, and means something only after MEDLEY_OK.
 //

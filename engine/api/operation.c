@@ -34,6 +34,10 @@ MedleyStatus medley_validate(Medley *db) {
   return api_report(db, status == STATUS_OK ? session_validate(db->session) : status);
 }
 
+const void *medley_store_id(const Medley *db) {
+  return db == NULL || db->session == NULL ? NULL : db->session->store;
+}
+
 MedleyStatus medley_enter(Medley *db) {
   if (UNLIKELY(db == NULL || api_report(db, api_check_usable(db)) != MEDLEY_OK))
     return MEDLEY_MISUSE;
@@ -51,7 +55,8 @@ static const char *describe_result(MedleyStatus result) {
   case MEDLEY_EXISTS:
     return "medley: the structure already has that key";
   case MEDLEY_MISUSE:
-    return "medley: a structure was given a bad argument, such as NULL";
+    return "medley: a structure was given a bad argument, such as NULL or a connection to another "
+           "store; use it only with the store that it was created in";
   default:
     return "medley: a structure refused the operation";
   }

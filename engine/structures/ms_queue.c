@@ -24,6 +24,8 @@ typedef struct FifoNode {
 struct MedleyQueue {
   MedleyWord head;
   char apart[64]; // keeps producers and consumers off each other's cache line
+  const void *store;
+  char further_apart[64];
   MedleyWord tail;
 };
 
@@ -93,6 +95,7 @@ static MedleyStatus fifo_create(Medley *db, MedleyQueue **result) {
     medley_free(db, dummy, sizeof *dummy);
     return MEDLEY_ERROR;
   }
+  queue->store = medley_store_id(db);
   medley_init_word(&queue->head, (uintptr_t)dummy);
   medley_init_word(&queue->tail, (uintptr_t)dummy);
   return MEDLEY_OK;
@@ -107,23 +110,26 @@ static void fifo_retire_all(Medley *db, const void *context) {
 }
 
 static MedleyStatus fifo_destroy(Medley *db, MedleyQueue *queue) {
-  if (queue != NULL)
-    medley_add_cleanup(db, fifo_retire_all, &queue, sizeof queue);
+  medley_add_cleanup(db, fifo_retire_all, &queue, sizeof queue);
   return MEDLEY_OK;
 }
+
+#define FIFO_OPERATION(db, queue, call)                                                            \
+  MEDLEY_OPERATION(db, (queue) != NULL && (queue)->store == medley_store_id(db) ? (call)           \
+                                                                                : MEDLEY_MISUSE)
 
 MedleyStatus medley_queue_create(Medley *db, MedleyQueue **queue) {
   return MEDLEY_OPERATION(db, queue == NULL ? MEDLEY_MISUSE : fifo_create(db, queue));
 }
 
 MedleyStatus medley_queue_destroy(Medley *db, MedleyQueue *queue) {
-  return MEDLEY_OPERATION(db, fifo_destroy(db, queue));
+  return queue == NULL ? MEDLEY_OK : FIFO_OPERATION(db, queue, fifo_destroy(db, queue));
 }
 
 MedleyStatus medley_queue_enqueue(Medley *db, MedleyQueue *queue, uint64_t value) {
-  return MEDLEY_OPERATION(db, queue == NULL ? MEDLEY_MISUSE : fifo_enqueue(db, queue, value));
+  return FIFO_OPERATION(db, queue, fifo_enqueue(db, queue, value));
 }
 
 MedleyStatus medley_queue_dequeue(Medley *db, MedleyQueue *queue, uint64_t *value) {
-  return MEDLEY_OPERATION(db, queue == NULL ? MEDLEY_MISUSE : fifo_dequeue(db, queue, value));
+  return FIFO_OPERATION(db, queue, fifo_dequeue(db, queue, value));
 }

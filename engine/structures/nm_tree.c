@@ -48,6 +48,7 @@ typedef struct TreeFork {
 
 struct MedleyTree {
   MedleyWord root;
+  const void *store;
 };
 
 // An edge, and what it held.
@@ -237,6 +238,7 @@ static MedleyStatus tree_create(Medley *db, MedleyTree **tree) {
   *tree = medley_alloc(db, sizeof **tree);
   if (*tree == NULL)
     return MEDLEY_ERROR;
+  (*tree)->store = medley_store_id(db);
   medley_init_word(&(*tree)->root, TREE_LEAF);
   return MEDLEY_OK;
 }
@@ -265,33 +267,36 @@ static void tree_retire_all(Medley *db, const void *context) {
 }
 
 static MedleyStatus tree_destroy(Medley *db, MedleyTree *tree) {
-  if (tree != NULL)
-    medley_add_cleanup(db, tree_retire_all, &tree, sizeof tree);
+  medley_add_cleanup(db, tree_retire_all, &tree, sizeof tree);
   return MEDLEY_OK;
 }
+
+#define TREE_OPERATION(db, tree, call)                                                             \
+  MEDLEY_OPERATION(db, (tree) != NULL && (tree)->store == medley_store_id(db) ? (call)             \
+                                                                              : MEDLEY_MISUSE)
 
 MedleyStatus medley_tree_create(Medley *db, MedleyTree **tree) {
   return MEDLEY_OPERATION(db, tree == NULL ? MEDLEY_MISUSE : tree_create(db, tree));
 }
 
 MedleyStatus medley_tree_destroy(Medley *db, MedleyTree *tree) {
-  return MEDLEY_OPERATION(db, tree_destroy(db, tree));
+  return tree == NULL ? MEDLEY_OK : TREE_OPERATION(db, tree, tree_destroy(db, tree));
 }
 
 MedleyStatus medley_tree_get(Medley *db, MedleyTree *tree, uint64_t key, uint64_t *value) {
-  return MEDLEY_OPERATION(db, tree == NULL ? MEDLEY_MISUSE : tree_get(db, tree, key, value));
+  return TREE_OPERATION(db, tree, tree_get(db, tree, key, value));
 }
 
 MedleyStatus medley_tree_insert(Medley *db, MedleyTree *tree, uint64_t key, uint64_t value) {
   const TreeLeaf entry = {key, value};
-  return MEDLEY_OPERATION(db, tree == NULL ? MEDLEY_MISUSE : tree_store(db, tree, entry, false));
+  return TREE_OPERATION(db, tree, tree_store(db, tree, entry, false));
 }
 
 MedleyStatus medley_tree_put(Medley *db, MedleyTree *tree, uint64_t key, uint64_t value) {
   const TreeLeaf entry = {key, value};
-  return MEDLEY_OPERATION(db, tree == NULL ? MEDLEY_MISUSE : tree_store(db, tree, entry, true));
+  return TREE_OPERATION(db, tree, tree_store(db, tree, entry, true));
 }
 
 MedleyStatus medley_tree_remove(Medley *db, MedleyTree *tree, uint64_t key, uint64_t *value) {
-  return MEDLEY_OPERATION(db, tree == NULL ? MEDLEY_MISUSE : tree_remove(db, tree, key, value));
+  return TREE_OPERATION(db, tree, tree_remove(db, tree, key, value));
 }

@@ -62,6 +62,7 @@ struct MedleySkiplist {
   RotorNode head; // in every level, and before every key
   _Atomic uint64_t zero;
   _Atomic uint64_t top;
+  const void *store;
   char apart[64]; // every search reads what is above
   _Atomic bool maintained;
   _Atomic uint64_t removals;
@@ -324,6 +325,7 @@ static MedleyStatus rotor_create(Medley *db, MedleySkiplist **list) {
   if (*list == NULL)
     return MEDLEY_ERROR;
   memset(*list, 0, sizeof **list);
+  (*list)->store = medley_store_id(db);
   return MEDLEY_OK;
 }
 
@@ -338,20 +340,20 @@ static void rotor_retire_all(Medley *db, const void *context) {
 }
 
 static MedleyStatus rotor_destroy(Medley *db, MedleySkiplist *list) {
-  if (list != NULL)
-    medley_add_cleanup(db, rotor_retire_all, &list, sizeof list);
+  medley_add_cleanup(db, rotor_retire_all, &list, sizeof list);
   return MEDLEY_OK;
 }
 
 #define ROTOR_OPERATION(db, list, call)                                                            \
-  MEDLEY_OPERATION(db, (list) == NULL ? MEDLEY_MISUSE : (call))
+  MEDLEY_OPERATION(db, (list) != NULL && (list)->store == medley_store_id(db) ? (call)             \
+                                                                              : MEDLEY_MISUSE)
 
 MedleyStatus medley_skiplist_create(Medley *db, MedleySkiplist **list) {
-  return ROTOR_OPERATION(db, list, rotor_create(db, list));
+  return MEDLEY_OPERATION(db, list == NULL ? MEDLEY_MISUSE : rotor_create(db, list));
 }
 
 MedleyStatus medley_skiplist_destroy(Medley *db, MedleySkiplist *list) {
-  return MEDLEY_OPERATION(db, rotor_destroy(db, list));
+  return list == NULL ? MEDLEY_OK : ROTOR_OPERATION(db, list, rotor_destroy(db, list));
 }
 
 MedleyStatus medley_skiplist_get(Medley *db, MedleySkiplist *list, uint64_t key, uint64_t *value) {

@@ -144,6 +144,41 @@ START_TEST(creating_and_destroying_follow_the_transaction) {
 }
 END_TEST
 
+// The other store's blocks would be freed with it, and its commits would use another clock.
+START_TEST(a_connection_to_another_store_is_refused) {
+  Medley *db = NULL;
+  Medley *other = NULL;
+  Trio trio;
+  SUCCEED(medley_open(":memory:", &db));
+  SUCCEED(medley_open(":memory:", &other));
+  SUCCEED(create_trio(db, &trio));
+  add_item(db, &trio, 0);
+  REQUIRE(_i == 0 || medley_begin(other) == MEDLEY_OK);
+  const MedleyStatus statuses[] = {medley_queue_enqueue(other, trio.queue, 1),
+                                   medley_queue_dequeue(other, trio.queue, NULL),
+                                   medley_queue_destroy(other, trio.queue),
+                                   medley_tree_get(other, trio.tree, 0, NULL),
+                                   medley_tree_insert(other, trio.tree, 1, 1),
+                                   medley_tree_put(other, trio.tree, 0, 1),
+                                   medley_tree_remove(other, trio.tree, 0, NULL),
+                                   medley_tree_destroy(other, trio.tree),
+                                   medley_skiplist_get(other, trio.list, 0, NULL),
+                                   medley_skiplist_insert(other, trio.list, 1, 1),
+                                   medley_skiplist_put(other, trio.list, 0, 1),
+                                   medley_skiplist_remove(other, trio.list, 0, NULL),
+                                   medley_skiplist_destroy(other, trio.list)};
+  for (size_t i = 0; i < sizeof statuses / sizeof *statuses; i++)
+    ck_assert_msg(statuses[i] == MEDLEY_MISUSE, "call %zu gave %d", i, statuses[i]);
+  ck_assert_ptr_nonnull(strstr(medley_message(other), "another store"));
+  REQUIRE(_i == 0 || medley_commit(other) == MEDLEY_OK);
+  medley_close(other);
+  ck_assert_ptr_null(medley_store_id(NULL));
+  ck_assert_uint_eq(take_item(db, &trio), 0);
+  destroy_trio(db, &trio);
+  medley_close(db);
+}
+END_TEST
+
 // Outside transactions, or in one that adds all the items and one that takes them.
 START_TEST(emptied_structures_give_their_memory_back) {
   const uint64_t items = _i == 0 ? ITEMS : ITEMS / 10;
@@ -224,6 +259,7 @@ Suite *structures_suite(void) {
   tcase_add_loop_test(tests, a_call_that_runs_out_of_memory_changes_nothing, 0, 2);
   tcase_add_loop_test(tests, creating_without_memory_leaks_nothing, 0, 2);
   tcase_add_test(tests, creating_and_destroying_follow_the_transaction);
+  tcase_add_loop_test(tests, a_connection_to_another_store_is_refused, 0, 2);
   tcase_add_loop_test(tests, emptied_structures_give_their_memory_back, 0, 2);
   tcase_add_test(counted_case(suite, "threads"), every_item_is_taken_once);
   return suite;
