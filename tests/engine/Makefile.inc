@@ -17,6 +17,7 @@ tests_check_engine_SOURCES = $(troupe_sources) \
   tests/engine/test_heap.c \
   tests/engine/test_index.c \
   tests/engine/test_key.c \
+  tests/engine/test_linking.c \
   tests/engine/test_manual.c \
   tests/engine/test_operations.c \
   tests/engine/test_reclaim.c \

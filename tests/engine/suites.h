@@ -8,6 +8,7 @@ Suite *definition_suite(void);
 Suite *heap_suite(void);
 Suite *index_suite(void);
 Suite *key_suite(void);
+Suite *linking_suite(void);
 Suite *manual_suite(void);
 Suite *operations_suite(void);
 Suite *reclaim_suite(void);

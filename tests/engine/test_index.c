@@ -148,6 +148,38 @@ START_TEST(random_changes_follow_the_model) {
 }
 END_TEST
 
+// Mostly ascending, by steps that cross nodes or stay within one, with repeats and present keys.
+static void insert_random_batch(uint64_t *state) {
+  Slot *slots[3 * SKIP_WIDTH];
+  const size_t count = random_below(state, sizeof slots / sizeof *slots + 1);
+  const size_t longest_step = (size_t)2 << random_below(state, 6);
+  size_t position = random_below(state, space.count);
+  for (size_t i = 0; i < count; i++) {
+    position += random_below(state, 16) == 0 ? space.count - random_below(state, 3)
+                                             : 1 + random_below(state, longest_step);
+    position %= space.count;
+    slots[i] = space.slots[position];
+    present[position] = true;
+  }
+  MUST(skiplist_insert_all(worker, &list, slots, count));
+}
+
+START_TEST(runs_of_inserts_follow_the_model) {
+  uint64_t state = (uint64_t)_i;
+  open_index(2 * _i + 1, 3000);
+  for (uint64_t round = 0; round < test_size(20, 2000); round++) {
+    for (uint64_t batches = 1 + random_below(&state, 30); batches > 0; batches--)
+      insert_random_batch(&state);
+    check_all();
+    const uint64_t kept_one_in = 1 + random_below(&state, 20);
+    for (size_t i = 0; i < space.count; i++)
+      set_present(worker, i, present[i] && random_below(&state, kept_one_in) == 0);
+    renew_pin(worker);
+  }
+  close_index();
+}
+END_TEST
+
 START_TEST(it_grows_and_empties_in_either_order) {
   open_index(_i, test_size(30000, 3000000));
   for (int pass = 0; pass < 4; pass++) {
@@ -264,6 +296,7 @@ Suite *index_suite(void) {
   TCase *tests = engine_case(suite, "model");
   TCase *threads = engine_case(suite, "threads");
   tcase_add_loop_test(tests, random_changes_follow_the_model, 0, VARIANTS);
+  tcase_add_loop_test(tests, runs_of_inserts_follow_the_model, 0, KEY_SHAPE_COUNT);
   tcase_add_loop_test(tests, it_grows_and_empties_in_either_order, 0, VARIANTS);
   tcase_add_loop_test(tests, a_second_slot_for_a_key_neither_enters_nor_removes, 0, VARIANTS);
   tcase_add_loop_test(tests, memory_stays_flat_under_churn, 0, 2);

@@ -6,6 +6,7 @@
 SuiteMaker words_suite;
 SuiteMaker indexes_suite;
 SuiteMaker transactions_suite;
+SuiteMaker linking_suite;
 SuiteMaker drop_suite;
 SuiteMaker crash_suite;
 SuiteMaker progress_suite;
