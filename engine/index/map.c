@@ -294,7 +294,10 @@ void map_release_later(Worker *worker, Map *map, Slot *slot, uint64_t stamp) {
                  (Retired){dispose_reference, slot, (uintptr_t)map, stamp});
 }
 
+// With both indexes, only the hash table has the slots that a transaction has yet to link. But its
+// estimate varies with the hash seed, and plans should not, so it counts only when it is far above.
 uint64_t map_estimate(Worker *worker, Map *map) {
-  return map->kind & MAP_ORDERED ? skiplist_estimate(worker, &map->list)
-                                 : hash_estimate(&map->hash);
+  const uint64_t listed = map->kind & MAP_ORDERED ? skiplist_estimate(worker, &map->list) : 0;
+  const uint64_t hashed = map->kind & MAP_HASHED ? hash_estimate(&map->hash) : 0;
+  return hashed > 4 * listed ? hashed : listed;
 }

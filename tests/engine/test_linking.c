@@ -158,6 +158,16 @@ START_TEST(many_inserts_are_linked_in_order) {
 }
 END_TEST
 
+// The planner asks before any scan has linked them.
+START_TEST(an_estimate_counts_slots_that_are_not_yet_linked) {
+  txn_begin(txn);
+  set_rows(1, 0, KEYS, true);
+  const uint64_t estimate = map_estimate(txn->worker, maps[0]);
+  ck_assert_uint_gt(estimate, KEYS / 4);
+  ck_assert_uint_lt(estimate, (uint64_t)KEYS * 4);
+}
+END_TEST
+
 // Returns whether an allocation failed. The transaction then aborts, or scans again and commits.
 static bool link_with_a_failure(size_t count, uint64_t nth, bool commits) {
   Scan scan = {0};
@@ -233,6 +243,7 @@ Suite *linking_suite(void) {
   tcase_add_checked_fixture(scarce, scarcity_set_up, scarcity_tear_down);
   tcase_add_loop_test(tests, many_inserts_in_no_order_reach_several_maps, 0, 2 * ENDING_COUNT);
   tcase_add_test(tests, many_inserts_are_linked_in_order);
+  tcase_add_test(tests, an_estimate_counts_slots_that_are_not_yet_linked);
   tcase_add_loop_test(tests, a_slot_that_is_linked_after_a_scan_is_a_phantom_only_if_it_commits, 0,
                       2);
   tcase_add_loop_test(tests, whoever_keeps_a_shared_slot_links_it, 0, 4);
