@@ -83,7 +83,8 @@ MEDLEY_API bool medley_critical_cas(Medley *db, MedleyWord *word, uint64_t expec
                                     uint64_t desired);
 
 // Any other CAS, such as one that helps another operation along. It happens at once, and outlives
-// an abort. But once an operation has made or met a deferred write, all its CASes are deferred.
+// an abort. But it is deferred if the word is in the read set, or once the operation has made or
+// met a deferred write.
 MEDLEY_API bool medley_cas(Medley *db, MedleyWord *word, uint64_t expected, uint64_t desired);
 
 // Calls `cleanup` after the commit, with a copy of `size` bytes of `context`; or outside a

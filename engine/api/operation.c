@@ -159,7 +159,8 @@ static bool operation_swap(Medley *db, Word *word, uint64_t expected, uint64_t d
   if (UNLIKELY(operation->failure != STATUS_OK) && !operation->took_effect)
     return false;
   operation->speculating |= compose_own_write(txn, word) != NULL;
-  if (txn->active && (critical || operation->speculating))
+  // Changing a word that it has read would make the transaction conflict with itself.
+  if (txn->active && (critical || operation->speculating || compose_has_read(txn, word)))
     return swap_at_commit(db, word, expected, desired);
   const bool swapped = swap_at_once(db, word, expected, desired);
   operation->took_effect |= swapped && critical;

@@ -11,6 +11,17 @@ Status compose_add_to_read_set(Txn *txn, Word *word, Loaded loaded) {
   return read_set_add_word(txn_cache(txn), &txn->reads, read);
 }
 
+bool compose_has_read(const Txn *txn, const Word *word) {
+  const McnsRead *reads = BUFFER_ITEMS(&txn->reads.words, McnsRead);
+  if (!txn->reads.has_plain_words)
+    return false;
+  for (size_t i = BUFFER_COUNT(&txn->reads.words, McnsRead); i-- > 0;) {
+    if (reads[i].word == word)
+      return true;
+  }
+  return false;
+}
+
 static Status defer_write(Txn *txn, Word *word, Loaded now, uint64_t desired) {
   TRY(write_set_reserve(txn_cache(txn), &txn->writes));
   TRY(compose_add_to_read_set(txn, word, now));

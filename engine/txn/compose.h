@@ -43,6 +43,9 @@ static inline void compose_leave_snapshot(Txn *txn) {
 
 Status compose_add_to_read_set(Txn *txn, Word *word, Loaded loaded);
 
+// Whether the commit depends on the word. It searches the whole read set.
+bool compose_has_read(const Txn *txn, const Word *word);
+
 // A critical CAS is private until the commit. So is any CAS on a word that the transaction has
 // written. Other CASes, such as those that help a finished operation along, happen at once.
 Status compose_cas(Txn *txn, Word *word, uint64_t expected, uint64_t desired, bool critical,

@@ -83,6 +83,18 @@ START_TEST(a_cas_is_deferred_once_the_operation_has_made_or_met_a_deferred_write
 }
 END_TEST
 
+// At once, it would spoil the read, and the transaction would lose with no rival each time it ran.
+START_TEST(a_cas_on_a_word_in_the_read_set_is_deferred) {
+  EXPECT(OK, medley_begin(db));
+  ck_assert_uint_eq(get(db, &x), 0);
+  EXPECT(OK, MEDLEY_OPERATION(db, medley_cas(db, &x, 0, 1) ? MEDLEY_OK : MEDLEY_ERROR));
+  EXPECT(OK, medley_validate(db));
+  ck_assert(get(db, &x) == 1 && get(rival, &x) == 0);
+  EXPECT(OK, medley_commit(db));
+  ck_assert_uint_eq(get(rival, &x), 1);
+}
+END_TEST
+
 // The fixture finds a block that is never freed, or is freed twice.
 START_TEST(a_retirement_shares_the_fate_of_its_cas) {
   const bool critical = _i & 1;
@@ -309,6 +321,7 @@ Suite *operations_suite(void) {
   tcase_add_checked_fixture(tests, connect_both, close_both);
   tcase_add_loop_test(tests, a_cas_is_deferred_once_the_operation_has_made_or_met_a_deferred_write,
                       0, 2);
+  tcase_add_test(tests, a_cas_on_a_word_in_the_read_set_is_deferred);
   tcase_add_loop_test(tests, a_retirement_shares_the_fate_of_its_cas, 0, 4);
   tcase_add_loop_test(tests, cleanups_run_in_order_and_outside_the_transaction, 0, 3);
   tcase_add_test(tests, an_operation_that_fails_is_taken_back_alone);
