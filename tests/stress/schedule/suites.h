@@ -14,6 +14,7 @@ SuiteMaker queue_suite;
 SuiteMaker tree_suite;
 SuiteMaker skiplist_suite;
 SuiteMaker composition_suite;
+SuiteMaker sleepers_suite;
 SuiteMaker queue_tables_suite;
 
 // A soak tries this many times as many.
