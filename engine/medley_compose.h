@@ -20,9 +20,10 @@
 extern "C" {
 #endif
 
-// Fails with MEDLEY_CONFLICT unless all that the transaction has seen so far, in structures and in
-// tables, was true at one instant. Call it before acting on what you saw in a way that an abort
-// will not undo. medley_run calls it when `body` fails, and after a conflict runs `body` again.
+// Succeeds only if all that the transaction has seen so far, in structures and in tables, was true
+// at one instant. Once it has used a structure, any change to what it saw gives MEDLEY_CONFLICT:
+// abort, and run it again. Call it before acting on what you saw in a way that an abort will not
+// undo. medley_run calls it when `body` fails, and after a conflict runs `body` again.
 MEDLEY_API MedleyStatus medley_validate(Medley *db);
 
 // The same for all connections to a store, and different for every other store that is open. A
@@ -33,8 +34,8 @@ MEDLEY_API const void *medley_store_id(const Medley *db);
 // ---- Operations ----
 //
 // All that follows, but for medley_init_word, is called within an operation or a cleanup. There,
-// the connection refuses the calls of medley.h. medley_abort and medley_close end an operation that
-// was left open, and a cleanup must not call them.
+// the connection refuses the calls of medley.h. If an operation is left open, medley_commit,
+// medley_abort and medley_close end it and abort the transaction. A cleanup must not call them.
 //
 // An operation *fails* when memory runs out, a lock cannot be had, or its transaction is found to
 // have lost. From then on its CASes do nothing, and medley_leave reports the cause. Outside a
@@ -54,7 +55,8 @@ MEDLEY_API MedleyStatus medley_leave(Medley *db, MedleyStatus result);
   (medley_enter(db) == MEDLEY_OK ? medley_leave(db, call) : MEDLEY_MISUSE)
 
 // The condition for every loop that retries a CAS: false once the operation has failed. It also
-// stops a loop that is going round in a state that never was.
+// stops a loop that is going round in a state that never was. Then return any status, as
+// medley_leave gives the cause in its place.
 MEDLEY_API bool medley_attempt(Medley *db);
 
 // ---- Words ----

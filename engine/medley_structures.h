@@ -1,5 +1,6 @@
 // Three nonblocking structures of 64-bit keys and values, built on medley_compose.h alone. What
-// that header says of structures holds for them: they are volatile, and belong to one store.
+// that header says of structures holds for them: they are volatile, and belong to one store. They
+// are not tables, as MEDLEY_QUEUE and MEDLEY_SKIPLIST are, and SQL does not see them.
 //
 // Any number of connections to that store use one at once. Each call is part of the connection's
 // transaction, and sees what that has done so far. Outside one it is atomic by itself, lock-free,
@@ -7,11 +8,11 @@
 // Any call may fail with MEDLEY_NO_MEMORY or MEDLEY_MISUSE, and then changes nothing. A connection
 // to another store gets MEDLEY_MISUSE.
 //
-// A `value` that receives a result may be NULL, and means something only after MEDLEY_OK.
+// A result means something only after MEDLEY_OK. A `value` that receives one may be NULL.
 //
-// A structure that a transaction creates is gone if that aborts. One that it destroys goes at the
-// commit. Destroy one only when every other call and transaction that used it is over, or leave it
-// to be freed with the store. Destroying NULL does nothing.
+// A structure that a transaction creates is gone if that aborts, so share it only after the commit.
+// One that it destroys goes at the commit. Destroy one only when every other call and transaction
+// that used it is over, or leave it to be freed with the store. Destroying NULL does nothing.
 #ifndef MEDLEY_STRUCTURES_H
 #define MEDLEY_STRUCTURES_H
 
@@ -23,7 +24,8 @@ extern "C" {
 
 // ---- Michael and Scott's queue ----
 //
-// Two transactions conflict if both enqueue, or both dequeue. A queue table's producers do not.
+// Two transactions conflict if both enqueue, if both dequeue, or if one enqueues where the other
+// found it empty. A queue table's producers do not conflict.
 
 typedef struct MedleyQueue MedleyQueue;
 

@@ -106,7 +106,7 @@ void medley_init_word(MedleyWord *word, uint64_t value) {
   word_init(word_behind(word), value);
 }
 
-// Only SQL prepares a commit, and it writes no plain word. So a load is never kept waiting.
+// Only SQL prepares a commit, and it writes no plain word. So a load cannot fail.
 static ALWAYS_INLINE Loaded operation_load(Medley *db, MedleyWord *word) {
   Loaded loaded;
   (void)compose_load(api_txn(db), word_behind(word), &loaded);
