@@ -139,7 +139,9 @@ static HeapRun heap_start_run(Heap *heap) {
 static void *heap_cut(HeapCache *cache, SizeClass class) {
   if (class.size > HEAP_SMALL)
     return heap_carve(cache->heap, class.size);
-  HeapRun *run = class.index == HEAP_DENSE_CLASS ? &cache->dense_run : &cache->run;
+  HeapRun *run = class.index == HEAP_DENSE_CLASS ? &cache->dense_run
+                 : class.size == CACHE_LINE      ? &cache->line_run
+                                                 : &cache->run;
   if (run->bytes < class.size)
     *run = heap_start_run(cache->heap);
   if (run->bytes < class.size)

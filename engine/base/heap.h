@@ -50,6 +50,7 @@ typedef struct HeapCache {
   Heap *heap;
   HeapRun run; // for any small size
   HeapRun dense_run;
+  HeapRun line_run;           // for blocks of one cache line, which then straddle no two
   _Atomic int64_t used_bytes; // allocated less freed here; only the sum over all caches has meaning
   HeapBin bins[HEAP_CLASSES];
 } HeapCache;

@@ -45,7 +45,7 @@ static void slot_free(Worker *worker, Slot *slot) {
   version_free(&worker->cache, (Version *)word_load(&slot->word).value);
   heap_free(&worker->cache, slot,
             slot_footprint(slot->key_size, slot->has_hint, NULL) +
-                (slot->has_lodger ? version_heap_size(slot_lodger(slot)) : 0));
+                (slot->has_lodger ? version_extent(slot_lodger(slot)) : 0));
 }
 
 static bool visit_slots(Worker *worker, Slot *const *slots, size_t count, SlotVisitor *visit,

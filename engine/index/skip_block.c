@@ -13,7 +13,7 @@ bool skip_block_precedes(const SkipBlock *block, Gap gap) {
 static uint32_t count_below(const SkipEntry *entries, uint32_t count, uint64_t prefix) {
   uint32_t low = 0;
   for (; count > 1; count -= count / 2)
-    low += entries[low + count / 2 - 1].prefix < prefix ? count / 2 : 0;
+    low += count / 2 & -(uint32_t)(entries[low + count / 2 - 1].prefix < prefix);
   return low + (count == 1 && entries[low].prefix < prefix);
 }
 

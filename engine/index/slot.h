@@ -31,7 +31,7 @@ static inline Bytes slot_key(const Slot *slot) {
 
 // A row that was never replaced mostly lies just after its slot, so both misses can overlap.
 static inline void slot_prefetch_row(const Slot *slot) {
-  __builtin_prefetch((const void *)((uintptr_t)slot + CACHE_LINE));
+  __builtin_prefetch((const void *)((uintptr_t)slot + CACHE_LINE - 1));
 }
 
 static inline size_t slot_size(size_t key_size) {

@@ -1,7 +1,8 @@
 // One immutable state of a row. A slot's word points to the newest, and each to the one before.
 //
 // A small row's first version is a lodger: it shares its slot's block, so that one cache miss
-// brings both. It is freed with the slot, which outlasts every reader of its versions.
+// brings both. It is freed with the slot, which outlasts every reader of its versions. Any other
+// version has a block of its own, which starts with its link to the one before.
 #ifndef MEDLEY_INDEX_VERSION_H
 #define MEDLEY_INDEX_VERSION_H
 
@@ -18,7 +19,6 @@ typedef enum VersionKind {
 
 typedef struct Version {
   _Atomic uint64_t timestamp; // first, because MCNS stamps it
-  struct Version *older;      // dangles once every snapshot can see this version
   uint32_t size;              // of the row's bytes, wherever they are
   uint32_t writer : 24;       // a worker's id
   uint32_t kind : 7;
@@ -30,6 +30,16 @@ static inline bool version_is_row(const Version *version) {
   return version != NULL && version->kind != VERSION_TOMBSTONE;
 }
 
+// Of a version that is no lodger. It dangles once every snapshot can see this version.
+static inline Version **version_link(const Version *version) {
+  return (Version **)(uintptr_t)version - 1;
+}
+
+static inline Version *version_older(const Version *version) {
+  return version->is_lodger ? NULL : *version_link(version);
+}
+
+// Without the link.
 static inline size_t version_footprint(VersionKind kind, size_t size) {
   const size_t mirrored = kind == VERSION_MIRRORED ? (size + 7) / 8 * 8 : 0;
   return sizeof(Version) + (kind == VERSION_INLINE      ? size
@@ -37,8 +47,12 @@ static inline size_t version_footprint(VersionKind kind, size_t size) {
                                                         : mirrored + sizeof(uintptr_t));
 }
 
-static inline size_t version_heap_size(const Version *version) {
+static inline size_t version_extent(const Version *version) {
   return version_footprint((VersionKind)version->kind, version->size);
+}
+
+static inline size_t version_block_size(const Version *version) {
+  return sizeof(Version *) + version_extent(version);
 }
 
 // Of a committed version.
@@ -48,7 +62,7 @@ static inline bool version_has_record(const Version *version) {
 
 // The cleaner moves records, so this is the one field that changes after a commit.
 static inline _Atomic uintptr_t *version_record(const Version *version) {
-  return (_Atomic uintptr_t *)((uintptr_t)version + version_heap_size(version)) - 1;
+  return (_Atomic uintptr_t *)((uintptr_t)version + version_extent(version)) - 1;
 }
 
 static inline const uint8_t *version_record_address(const Version *version) {
@@ -63,7 +77,7 @@ static inline void version_leave_hint(Slot *slot, const Version *version) {
   if (version->kind == VERSION_POOLED)
     slot_set_hint(slot, version_record_address(version), version_record_size(slot, version));
   else
-    slot_set_hint(slot, version, version_heap_size(version));
+    slot_set_hint(slot, version, version_extent(version));
 }
 
 // What a version will be.
@@ -73,7 +87,7 @@ typedef struct VersionPlan {
 } VersionPlan;
 
 enum {
-  LODGER_MAX_BYTES = 64
+  LODGER_MAX_BYTES = 56
 };
 
 static inline bool version_can_lodge(VersionPlan plan) {
@@ -91,7 +105,6 @@ static inline Version *slot_lodger(const Slot *slot) {
 // Visible to every snapshot until it is stamped.
 static inline void version_init(Version *version, VersionPlan plan, bool is_lodger) {
   atomic_init(&version->timestamp, 0);
-  version->older = NULL;
   version->size = plan.size;
   version->writer = 0;
   version->kind = plan.kind & 3;
@@ -100,15 +113,18 @@ static inline void version_init(Version *version, VersionPlan plan, bool is_lodg
 
 // NULL when memory is short.
 static inline Version *version_create(HeapCache *cache, VersionKind kind, uint32_t size) {
-  Version *version = heap_alloc(cache, version_footprint(kind, size));
-  if (version != NULL)
-    version_init(version, (VersionPlan){kind, size}, false);
+  Version **link = heap_alloc(cache, sizeof *link + version_footprint(kind, size));
+  if (link == NULL)
+    return NULL;
+  Version *version = (Version *)(link + 1);
+  *link = NULL;
+  version_init(version, (VersionPlan){kind, size}, false);
   return version;
 }
 
 static inline void version_free(HeapCache *cache, Version *version) {
   if (version != NULL && !version->is_lodger)
-    heap_free(cache, version, version_heap_size(version));
+    heap_free(cache, version_link(version), version_block_size(version));
 }
 
 // A connection always sees its own commits, even those after its snapshot: a cursor can keep its

@@ -69,8 +69,10 @@ static Status store_write(Txn *txn, Write *write) {
                       : version_create(txn_cache(txn), VERSION_POOLED, pending->size);
   if (write->pooled == NULL)
     return STATUS_NO_MEMORY;
-  write->pooled->older = pending->older;
-  write->pooled->writer = pending->writer;
+  if (write->pooled != pending) {
+    *version_link(write->pooled) = version_older(pending);
+    write->pooled->writer = pending->writer;
+  }
   atomic_init(version_record(write->pooled), (uintptr_t)address);
   return STATUS_OK;
 }
@@ -221,7 +223,7 @@ static void settle_write(Txn *txn, const Write *write, uint64_t timestamp) {
     note_dead(txn, write, base);
   if (!base->is_lodger)
     reclaim_retire(worker, DOMAIN_SNAPSHOT,
-                   (Retired){NULL, base, version_heap_size(base), timestamp});
+                   (Retired){NULL, version_link(base), version_block_size(base), timestamp});
   if (write->deletes)
     map_release_later(worker, write->map, write_slot(write), timestamp);
 }

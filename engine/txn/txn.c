@@ -221,7 +221,8 @@ Status txn_put(Txn *txn, Map *map, Slot *slot, Version *version) {
     version_free(txn_cache(txn), version);
     return status;
   }
-  version->older = (Version *)write->base;
+  if (write->base != 0) // a lodger's slot is new, and so was empty
+    *version_link(version) = (Version *)write->base;
   version->writer = txn->worker->id & WORKER_LIMIT;
   write_set_change(&txn->writes, write, (uintptr_t)version);
   return STATUS_OK;

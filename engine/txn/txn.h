@@ -112,7 +112,7 @@ static inline Status txn_committed(Txn *txn, Slot *slot, const Version **result)
   TRY(mcns_read(txn->worker, &slot->word, txn->snapshot, &newest));
   const Version *version = (const Version *)newest.value;
   while (version != NULL && !version_is_visible(version, txn->snapshot, txn->worker->id))
-    version = version->older;
+    version = version_older(version);
   *result = version;
   return STATUS_OK;
 }

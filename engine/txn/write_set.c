@@ -98,7 +98,9 @@ void write_set_change(WriteSet *set, Write *write, uint64_t pending) {
 }
 
 void write_set_discard(WriteSet *set, Version *version) {
-  version->older = set->discarded;
+  if (version->is_lodger)
+    return;
+  *version_link(version) = set->discarded;
   set->discarded = version;
 }
 
@@ -137,7 +139,7 @@ void write_set_forget_undo(WriteSet *set) {
 void write_set_free_discarded(HeapCache *cache, WriteSet *set) {
   while (set->discarded != NULL) {
     Version *version = set->discarded;
-    set->discarded = version->older;
+    set->discarded = version_older(version);
     version_free(cache, version);
   }
 }

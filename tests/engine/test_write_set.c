@@ -86,10 +86,10 @@ START_TEST(each_version_that_stops_being_pending_is_discarded_once) {
   }
   write_set_rewind(&set, marks[3]);
   ck_assert_ptr_eq(set.discarded, versions[3]);
-  ck_assert_ptr_null(set.discarded->older);
+  ck_assert_ptr_null(version_older(set.discarded));
   write_set_rewind_all(&set);
   size_t discarded = 0;
-  for (const Version *version = set.discarded; version != NULL; version = version->older)
+  for (const Version *version = set.discarded; version != NULL; version = version_older(version))
     discarded++;
   ck_assert_uint_eq(discarded, 4);
   write_set_free(&worker->cache, &set);
