@@ -15,6 +15,7 @@ enum {
   TAG_BITS = 19,
   TAG_SHIFT = 64 - TAG_BITS,
   PROBE_LIMIT = 96, // first reached when a segment is about two thirds full
+  ENTRIES_PER_FILTER_WORD = 16,
   ENTRY_EMPTY = 0,
   ENTRY_FROZEN = 1,
   ENTRY_REMOVED = 2,
@@ -50,6 +51,27 @@ static size_t segment_home(HashSegment segment, uint64_t tagged) {
   return tagged >> (64 - segment.bits);
 }
 
+static size_t segment_size(unsigned bits) {
+  const size_t capacity = (size_t)1 << bits;
+  return (capacity + (capacity + ENTRIES_PER_FILTER_WORD - 1) / ENTRIES_PER_FILTER_WORD) *
+         sizeof(uint64_t);
+}
+
+// These two also take a hash or an entry.
+static _Atomic uint64_t *filter_word(HashSegment segment, uint64_t tagged) {
+  return segment.entries + segment_capacity(segment) +
+         segment_home(segment, tagged) / ENTRIES_PER_FILTER_WORD;
+}
+
+static uint64_t filter_bits(uint64_t tagged) {
+  return UINT64_C(1) << (tagged >> TAG_SHIFT) % 64 | UINT64_C(1)
+                                                         << (tagged >> (TAG_SHIFT + 5)) % 64;
+}
+
+static ALWAYS_INLINE bool filter_admits(HashSegment segment, uint64_t hash) {
+  return (filter_bits(hash) & ~atomic_load(filter_word(segment, hash))) == 0;
+}
+
 static uint64_t entry_make(const Slot *slot, uint64_t hash) {
   return hash >> TAG_SHIFT << TAG_SHIFT | (uintptr_t)slot >> 3;
 }
@@ -64,7 +86,7 @@ static bool entry_is_empty(uint64_t entry) {
   return entry <= ENTRY_FROZEN;
 }
 
-static Slot *entry_match(uint64_t entry, Bytes key, uint64_t hash) {
+static ALWAYS_INLINE Slot *entry_match(uint64_t entry, Bytes key, uint64_t hash) {
   if ((entry ^ hash) >> TAG_SHIFT != 0)
     return NULL;
   Slot *slot = entry_slot(entry);
@@ -95,7 +117,7 @@ static unsigned bits_for(size_t count) {
 
 // 0 when memory is short.
 static uintptr_t segment_create(Worker *worker, unsigned bits) {
-  void *entries = heap_alloc_zeroed(&worker->cache, sizeof(uint64_t) << bits);
+  void *entries = heap_alloc_zeroed(&worker->cache, segment_size(bits));
   return entries == NULL ? 0 : (uintptr_t)entries | bits;
 }
 
@@ -105,6 +127,8 @@ static void segment_add(HashSegment segment, uint64_t entry) {
   while (atomic_load_explicit(&segment.entries[at], memory_order_relaxed) != ENTRY_EMPTY)
     at = (at + 1) & (segment_capacity(segment) - 1);
   atomic_init(&segment.entries[at], entry & ~(uint64_t)ENTRY_FROZEN);
+  _Atomic uint64_t *word = filter_word(segment, entry);
+  atomic_init(word, atomic_load_explicit(word, memory_order_relaxed) | filter_bits(entry));
 }
 
 static void cell_content_free(Worker *worker, uintptr_t content) {
@@ -112,7 +136,7 @@ static void cell_content_free(Worker *worker, uintptr_t content) {
     return;
   if (!is_directory(content)) {
     const HashSegment segment = segment_in(content);
-    heap_free(&worker->cache, (void *)segment.entries, sizeof(uint64_t) << segment.bits);
+    heap_free(&worker->cache, (void *)segment.entries, segment_size(segment.bits));
     return;
   }
   _Atomic uintptr_t *cells = (_Atomic uintptr_t *)content;
@@ -192,7 +216,7 @@ static NOINLINE Status segment_replace(Worker *worker, const HashTable *table, H
   if (fresh == 0)
     return STATUS_NO_MEMORY;
   if (atomic_compare_exchange_strong(place.cell, &place.content, fresh))
-    reclaim_free_later(worker, DOMAIN_SNAPSHOT, (void *)old.entries, sizeof(uint64_t) << old.bits);
+    reclaim_free_later(worker, DOMAIN_SNAPSHOT, (void *)old.entries, segment_size(old.bits));
   else
     cell_content_free(worker, fresh);
   return STATUS_OK;
@@ -213,6 +237,8 @@ Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash) {
   const HashSegment segment = segment_in(hash_locate(table, hash).content);
   const size_t mask = segment_capacity(segment) - 1;
   const size_t home = segment_home(segment, hash);
+  if (!filter_admits(segment, hash))
+    return NULL;
   for (size_t probe = 0; probe <= mask; probe++) {
     const uint64_t entry = atomic_load(&segment.entries[(home + probe) & mask]);
     if (entry_is_empty(entry))
@@ -227,6 +253,7 @@ Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash) {
 void hash_prefetch(const HashTable *table, uint64_t hash) {
   const HashSegment segment = segment_in(hash_locate(table, hash).content);
   __builtin_prefetch((const void *)&segment.entries[segment_home(segment, hash)]);
+  __builtin_prefetch((const void *)filter_word(segment, hash));
 }
 
 void hash_prefetch_slot(const HashTable *table, uint64_t hash) {
@@ -249,6 +276,9 @@ void hash_prefetch_slot(const HashTable *table, uint64_t hash) {
 static Slot *segment_insert(HashSegment segment, Slot *slot, uint64_t hash, size_t probe_limit) {
   const size_t mask = segment_capacity(segment) - 1;
   const size_t home = segment_home(segment, hash);
+  __builtin_prefetch((const void *)&segment.entries[home], 1);
+  if (!filter_admits(segment, hash))
+    atomic_fetch_or(filter_word(segment, hash), filter_bits(hash));
   for (size_t probe = 0; probe < probe_limit; probe++) {
     _Atomic uint64_t *place = &segment.entries[(home + probe) & mask];
     uint64_t entry = atomic_load(place);

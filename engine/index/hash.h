@@ -2,8 +2,9 @@
 //
 // It is a trie of directories over segments. A directory picks one of 256 cells by 8 bits of the
 // hash; a cell points to a segment or to a deeper directory. A segment is a small open-addressed
-// array whose entries pack a slot's address with 19 more bits of the hash. The directories stay in
-// cache, so a lookup misses on one entry, and on the slot only if the key is there.
+// array whose entries pack a slot's address with 19 more bits of the hash. A small Bloom filter
+// follows the entries. The directories and filters stay in cache, so a lookup misses on one entry
+// and on the slot if the key is there, and mostly on nothing if it is not.
 //
 // Invariants
 //  1. An entry only moves forward: empty, a slot, removed. Two inserts of one key therefore meet at
@@ -13,9 +14,10 @@
 //     never changes, so anyone who needs to change one makes the copy too, and the first CAS wins.
 //  3. Readers ignore freezing: a segment was current when its cell was read, and stays right
 //     until it is replaced.
+//  4. A slot's bits are in the filter before its entry is, and a filter only gains bits.
 //
 // An insert or a removal linearizes at its CAS on the entry; a lookup at its last read of an
-// entry, or just before the segment was replaced. Callers hold a DOMAIN_SNAPSHOT pin.
+// entry or the filter, or just before the segment was replaced. Callers hold a DOMAIN_SNAPSHOT pin.
 #ifndef MEDLEY_INDEX_HASH_H
 #define MEDLEY_INDEX_HASH_H
 
