@@ -172,7 +172,7 @@ static void *heap_take(HeapCache *cache, SizeClass class) {
   HeapBlock *block = bin->blocks;
   bin->blocks = block->next;
   bin->free_bytes -= class.size;
-  __builtin_prefetch(bin->blocks, 1);
+  platform_prefetch_to_write(bin->blocks);
   return block;
 }
 

@@ -53,6 +53,15 @@ static inline void platform_relax(void) {
 #endif
 }
 
+// Starts to take a line from other cores. Compilers emit the instruction only under a flag.
+static inline void platform_prefetch_to_write(const void *address) {
+#if defined(__x86_64__)
+  __asm__ volatile("prefetchw (%0)" : : "r"(address));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 // Monotonic nanoseconds.
 uint64_t platform_now(void);
 

@@ -276,7 +276,7 @@ void hash_prefetch_slot(const HashTable *table, uint64_t hash) {
 static Slot *segment_insert(HashSegment segment, Slot *slot, uint64_t hash, size_t probe_limit) {
   const size_t mask = segment_capacity(segment) - 1;
   const size_t home = segment_home(segment, hash);
-  __builtin_prefetch((const void *)&segment.entries[home], 1);
+  platform_prefetch_to_write((const void *)&segment.entries[home]);
   if (!filter_admits(segment, hash))
     atomic_fetch_or(filter_word(segment, hash), filter_bits(hash));
   for (size_t probe = 0; probe < probe_limit; probe++) {

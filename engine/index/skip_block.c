@@ -22,6 +22,10 @@ uint32_t skip_block_rank(const SkipBlock *block, unsigned level, Gap gap) {
     return block->count;
   const uint64_t prefix = bytes_prefix(gap.key, block->skip);
   uint32_t low = count_below(block->entries, block->count, prefix);
+  // No key that starts with the whole of the gap's comes before it.
+  if (gap.side == GAP_BEFORE && gap.key.size > 0 && gap.key.size <= block->skip + sizeof prefix &&
+      gap.key.data[gap.key.size - 1] != 0)
+    return low;
   uint32_t high = low;
   while (high < block->count && block->entries[high].prefix == prefix)
     high++;

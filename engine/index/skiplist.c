@@ -6,6 +6,7 @@ enum {
   NODE_LENGTH_SHIFT = 1,
   NODE_TAG_MASK = HEAP_ALIGNMENT - 1,
   BYTES_PER_LENGTH = 2 * CACHE_LINE,
+  SLOTS_FETCHED_EARLY = 8,
   SPARSE_COUNT = (SKIP_WIDTH + 3) / 4
 };
 
@@ -438,6 +439,8 @@ static void fetch_ascending(SkipLevel level, Gap low, Gap high, SlotBatch *batch
       batch->slots[batch->count++] = block->entries[i].item;
     if (batch->last)
       return;
+    for (uint32_t i = 0; i < batch->count && i < SLOTS_FETCHED_EARLY; i++)
+      __builtin_prefetch(batch->slots[i]);
     view = node_view(block->next); // for the next fetch, if not for this one
     __builtin_prefetch(view.block);
     if (batch->count > 0)

@@ -158,6 +158,7 @@ static Status lose(Txn *txn, uint32_t table_id) {
 
 static Status run_mcns(Txn *txn, const WriteSummary *summary, bool two_phase) {
   for (;;) {
+    platform_prefetch_to_write(&txn->worker->runtime->domains[DOMAIN_SNAPSHOT]); // its clock
     priority_give_way(txn->worker, summary->tables);
     Descriptor *descriptor = mcns_acquire(txn->worker);
     if (descriptor == NULL)
