@@ -92,6 +92,8 @@ static inline size_t bytes_common_prefix(Bytes a, Bytes b) {
   return shared;
 }
 
+#define HASH_MIXER UINT64_C(0xd6e8feb86659fd93)
+
 // Multiplies, and folds the high half of the product into the low one.
 static inline uint64_t hash_fold(uint64_t a, uint64_t b) {
   __extension__ const unsigned __int128 product = (unsigned __int128)a * b;
@@ -105,7 +107,7 @@ static inline uint64_t bytes_hash(Bytes bytes, uint64_t seed) {
   for (; bytes.size > 8; bytes.data += 8, bytes.size -= 8)
     state = hash_fold(state ^ load_u64(bytes.data), golden) + seed;
   state = hash_fold(state ^ load_partial(bytes.data, bytes.size), golden);
-  return hash_fold(state, UINT64_C(0xd6e8feb86659fd93));
+  return hash_fold(state, HASH_MIXER);
 }
 
 #endif

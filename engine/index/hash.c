@@ -338,19 +338,41 @@ Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *rem
   }
 }
 
-uint64_t hash_estimate(const HashTable *table) {
+// How many slots `capacity` entries would hold, if they were as full as this segment.
+static uint64_t estimate_like(HashSegment segment, uint64_t capacity) {
   enum {
     SAMPLED_ENTRIES = 128
   };
-  const HashPlace place = hash_locate(table, 0);
-  const HashSegment segment = segment_in(place.content);
-  const size_t capacity = segment_capacity(segment);
-  const size_t sampled = capacity < SAMPLED_ENTRIES ? capacity : SAMPLED_ENTRIES;
+  const size_t sampled =
+      segment_capacity(segment) < SAMPLED_ENTRIES ? segment_capacity(segment) : SAMPLED_ENTRIES;
   uint64_t slots = 0;
   for (size_t i = 0; i < sampled; i++)
     slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
-  const size_t scale = (capacity + SAMPLED_ENTRIES - 1) / SAMPLED_ENTRIES;
-  return slots * scale << (place.depth * HASH_FANOUT_BITS);
+  return slots * capacity / sampled;
+}
+
+// Segments differ widely in size, and less in how full they are. The least are mostly empty.
+static uint64_t estimate_under(uintptr_t content) {
+  if (!is_directory(content))
+    return estimate_like(segment_in(content), segment_capacity(segment_in(content)));
+  HashSegment largest = {NULL, 0};
+  uintptr_t directory = 0;
+  uint64_t directories = 0;
+  uint64_t capacity = 0;
+  for (size_t i = 0; i < HASH_FANOUT; i++) {
+    const uintptr_t child = atomic_load((const _Atomic uintptr_t *)content + i);
+    const HashSegment segment = segment_in(child);
+    directory = is_directory(child) ? child : directory;
+    directories += is_directory(child);
+    capacity += segment.bits > HASH_MIN_BITS ? segment_capacity(segment) : 0;
+    largest = segment.bits > largest.bits ? segment : largest;
+  }
+  return (largest.entries == NULL ? 0 : estimate_like(largest, capacity)) +
+         (directory == 0 ? 0 : directories * estimate_under(directory));
+}
+
+uint64_t hash_estimate(const HashTable *table) {
+  return estimate_under(atomic_load(&table->root));
 }
 
 void hash_walk_start(const HashTable *table, HashWalk *walk) {

@@ -50,8 +50,23 @@ Status hash_init(Worker *worker, HashTable *table);
 // Frees the table, but not its slots. Nobody else may be using it.
 void hash_destroy(Worker *worker, HashTable *table);
 
+// Tests turn this off, since their keys are a byte long.
+#ifndef HASH_KEEPS_NEIGHBOURS
+#define HASH_KEEPS_NEIGHBOURS 1
+#endif
+
+// The low bits choose the segment, and ignore the key's last byte but for a string's terminator. So
+// keys that come in order stay in one segment for a while, whose pages are then in the TLB.
 static inline uint64_t hash_of(const HashTable *table, Bytes key) {
-  return bytes_hash(key, table->seed);
+  enum {
+    BRANCH_BITS = 8 * HASH_MAX_DEPTH
+  };
+  if (!HASH_KEEPS_NEIGHBOURS || key.size < 2)
+    return bytes_hash(key, table->seed);
+  const size_t stem = key.size - 1 - (key.data[key.size - 1] == 0);
+  const uint64_t shared = bytes_hash((Bytes){key.data, stem}, table->seed);
+  const uint64_t own = hash_fold(shared ^ load_u16(key.data + key.size - 2), HASH_MIXER);
+  return shared ^ own << BRANCH_BITS;
 }
 
 Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash);
@@ -67,7 +82,7 @@ Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, 
 // Removes this very slot, if it is there. Of those who try, one is told that it `*removed` it.
 Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *removed);
 
-// Roughly how many slots the table holds, from a part of one segment.
+// Roughly how many slots the table holds, from a directory or two and a part of one segment.
 uint64_t hash_estimate(const HashTable *table);
 
 void hash_walk_start(const HashTable *table, HashWalk *walk);
