@@ -57,7 +57,7 @@ void hash_destroy(Worker *worker, HashTable *table);
 
 // The low bits choose the segment, and ignore the key's last byte but for a string's terminator. So
 // keys that come in order stay in one segment for a while, whose pages are then in the TLB.
-static inline uint64_t hash_of(const HashTable *table, Bytes key) {
+static ALWAYS_INLINE uint64_t hash_of(const HashTable *table, Bytes key) {
   enum {
     BRANCH_BITS = 8 * HASH_MAX_DEPTH
   };

@@ -203,13 +203,12 @@ static Slot *slot_create(Worker *worker, Bytes key, bool has_hint, const Version
                    : heap_alloc(&worker->cache, slot_footprint(key.size, has_hint, lodger));
   if (slot == NULL)
     return NULL;
-  word_init(&slot->word, 0);
-  atomic_init(&slot->references, 1);
-  slot->key_size = key.size & SLOT_MAX_KEY_BYTES;
-  slot->has_hint = has_hint;
+  *slot = (Slot){.references = 1,
+                 .key_size = key.size & SLOT_MAX_KEY_BYTES,
+                 .has_hint = has_hint,
+                 .has_lodger = lodger != NULL};
   if (has_hint)
     atomic_init(slot_hint(slot), 0);
-  slot->has_lodger = lodger != NULL;
   if (lodger != NULL)
     version_init(slot_lodger(slot), *lodger, true);
   bytes_copy(slot->key, key);

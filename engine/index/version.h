@@ -104,11 +104,7 @@ static inline Version *slot_lodger(const Slot *slot) {
 
 // Visible to every snapshot until it is stamped.
 static inline void version_init(Version *version, VersionPlan plan, bool is_lodger) {
-  atomic_init(&version->timestamp, 0);
-  version->size = plan.size;
-  version->writer = 0;
-  version->kind = plan.kind & 3;
-  version->is_lodger = is_lodger;
+  *version = (Version){.size = plan.size, .kind = plan.kind & 3, .is_lodger = is_lodger};
 }
 
 // NULL when memory is short.

@@ -110,13 +110,8 @@ static void unstore_writes(Txn *txn) {
   journal_cancel(txn->journal);
 }
 
-static Status describe_writes(Txn *txn, Descriptor *descriptor, size_t effective) {
-  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
-  const size_t count = BUFFER_COUNT(&txn->writes.entries, Write);
-  TRY(buffer_reserve(txn_cache(txn), &descriptor->writes, effective * sizeof(McnsWrite)));
-  TRY(buffer_reserve(txn_cache(txn), &descriptor->reads, (count - effective) * sizeof(McnsRead)));
-  for (size_t i = 0; i < count; i++) {
-    const Write *write = &writes[i];
+static void describe_stretch(Descriptor *descriptor, const Write *first, const Write *end) {
+  for (const Write *write = first; write < end; write++) {
     const uint64_t desired = write->pooled != NULL ? (uintptr_t)write->pooled : write->pending;
     descriptor->only_versions &= write->map != NULL;
     if (write_has_effect(write))
@@ -126,6 +121,25 @@ static Status describe_writes(Txn *txn, Descriptor *descriptor, size_t effective
       *(McnsRead *)buffer_take(&descriptor->reads, sizeof(McnsRead)) =
           (McnsRead){write->word, {write->base, MCNS_ANY_COUNTER}, write_origin(write)};
   }
+}
+
+static Status describe_writes(Txn *txn, Descriptor *descriptor, size_t effective) {
+  enum {
+    BULK_WRITES = 1024
+  };
+  const Write *writes = BUFFER_ITEMS(&txn->writes.entries, Write);
+  const size_t count = BUFFER_COUNT(&txn->writes.entries, Write);
+  Buffer stretches = {0};
+  TRY(buffer_reserve(txn_cache(txn), &descriptor->writes, effective * sizeof(McnsWrite)));
+  TRY(buffer_reserve(txn_cache(txn), &descriptor->reads, (count - effective) * sizeof(McnsRead)));
+  if (count >= BULK_WRITES)
+    write_set_find_stretches(txn_cache(txn), &txn->writes, &stretches);
+  for (size_t i = 0; i < BUFFER_COUNT(&stretches, Stretch); i++)
+    describe_stretch(descriptor, BUFFER_ITEMS(&stretches, Stretch)[i].first,
+                     BUFFER_ITEMS(&stretches, Stretch)[i].end);
+  if (stretches.size == 0 && count > 0)
+    describe_stretch(descriptor, writes, writes + count);
+  buffer_free(txn_cache(txn), &stretches);
   return mcns_seal(txn->worker, descriptor);
 }
 

@@ -1,5 +1,7 @@
 #include "engine/txn/write_set.h"
 
+#include "engine/base/sort.h"
+
 enum {
   LINEAR_SEARCH_LIMIT = 32,
   FIRST_INDEX_CAPACITY = 256
@@ -142,6 +144,31 @@ void write_set_free_discarded(HeapCache *cache, WriteSet *set) {
     set->discarded = version_older(version);
     version_free(cache, version);
   }
+}
+
+static Status list_stretches(HeapCache *cache, const WriteSet *set, Buffer *stretches) {
+  enum {
+    LONGEST_STRIDE = 1024,
+    LEAST_MEAN_LENGTH = 16
+  };
+  const size_t count = BUFFER_COUNT(&set->entries, Write);
+  const Write *end = BUFFER_ITEMS(&set->entries, Write) + count;
+  for (const Write *next = BUFFER_ITEMS(&set->entries, Write); next < end;) {
+    Stretch stretch = {(uintptr_t)next->word, next, NULL, 0};
+    for (next++; next < end && (uintptr_t)next->word - (uintptr_t)next[-1].word <= LONGEST_STRIDE;)
+      next++;
+    stretch.end = next;
+    if (BUFFER_COUNT(stretches, Stretch) >= count / LEAST_MEAN_LENGTH)
+      return STATUS_ERROR;
+    TRY(buffer_append(cache, stretches, &stretch, sizeof stretch));
+  }
+  return sort_records(cache, stretches);
+}
+
+void write_set_find_stretches(HeapCache *cache, const WriteSet *set, Buffer *stretches) {
+  _Static_assert(sizeof(Stretch) == SORTED_RECORD_BYTES, "it is sorted as a record");
+  if (list_stretches(cache, set, stretches) != STATUS_OK)
+    stretches->size = 0;
 }
 
 void write_set_clear(HeapCache *cache, WriteSet *set) {

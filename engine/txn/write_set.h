@@ -79,6 +79,18 @@ void write_set_forget_undo(WriteSet *set);
 void write_set_discard(WriteSet *set, Version *version);
 void write_set_free_discarded(HeapCache *cache, WriteSet *set);
 
+// Entries that follow each other in the set, and whose words do in memory.
+typedef struct Stretch {
+  uint64_t address; // of the first word
+  const Write *first;
+  const Write *end;
+  uint64_t unused; // it is sorted as a record
+} Stretch;
+
+// A bulk write's words mostly come in long stretches. If so, this puts those in address order,
+// which spares sorting the words. Otherwise, or if memory is short, it leaves `stretches` empty.
+void write_set_find_stretches(HeapCache *cache, const WriteSet *set, Buffer *stretches);
+
 // Empties the set. The pending versions have been handed on or discarded.
 void write_set_clear(HeapCache *cache, WriteSet *set);
 void write_set_free(HeapCache *cache, WriteSet *set);
