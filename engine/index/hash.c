@@ -16,6 +16,7 @@ enum {
   TAG_SHIFT = 64 - TAG_BITS,
   PROBE_LIMIT = 96, // first reached when a segment is about two thirds full
   ENTRIES_PER_FILTER_WORD = 16,
+  ENTRIES_PER_RUN = 2 * CACHE_LINE / sizeof(uint64_t),
   ENTRY_EMPTY = 0,
   ENTRY_FROZEN = 1,
   ENTRY_REMOVED = 2,
@@ -379,6 +380,7 @@ void hash_walk_start(const HashTable *table, HashWalk *walk) {
   walk->depth = 0;
   walk->levels[0].next = &table->root;
   walk->levels[0].end = &table->root + 1;
+  walk->next_run = 0;
   walk->next_entry = walk->end_entry = NULL;
 }
 
@@ -392,9 +394,7 @@ static bool hash_walk_next_segment(HashWalk *walk) {
     }
     const uintptr_t content = atomic_load(walk->levels[walk->depth].next++);
     if (!is_directory(content)) {
-      const HashSegment segment = segment_in(content);
-      walk->next_entry = segment.entries;
-      walk->end_entry = segment.entries + segment_capacity(segment);
+      walk->segment = content;
       return true;
     }
     walk->depth++;
@@ -403,10 +403,29 @@ static bool hash_walk_next_segment(HashWalk *walk) {
   }
 }
 
+// Adds one to `start` from its top bit down. Returns 0 after the last run.
+static size_t run_after(size_t start, size_t capacity) {
+  size_t bit = capacity / 2;
+  for (; bit >= ENTRIES_PER_RUN && (start & bit) != 0; bit /= 2)
+    start ^= bit;
+  return bit >= ENTRIES_PER_RUN ? start | bit : 0;
+}
+
+static bool hash_walk_next_run(HashWalk *walk) {
+  if (walk->next_run == 0 && !hash_walk_next_segment(walk))
+    return false;
+  const HashSegment segment = segment_in(walk->segment);
+  const size_t capacity = segment_capacity(segment);
+  walk->next_entry = segment.entries + walk->next_run;
+  walk->end_entry = walk->next_entry + (capacity < ENTRIES_PER_RUN ? capacity : ENTRIES_PER_RUN);
+  walk->next_run = run_after(walk->next_run, capacity);
+  prefetch_bytes((uintptr_t)(segment.entries + walk->next_run), ENTRIES_PER_RUN * sizeof(uint64_t));
+  return true;
+}
+
 size_t hash_walk_next(HashWalk *walk, Slot **slots, size_t capacity) {
   size_t count = 0;
-  while (count < capacity &&
-         (walk->next_entry != walk->end_entry || hash_walk_next_segment(walk))) {
+  while (count < capacity && (walk->next_entry != walk->end_entry || hash_walk_next_run(walk))) {
     slots[count] = entry_slot(atomic_load(walk->next_entry++));
     count += slots[count] != NULL;
   }

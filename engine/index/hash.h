@@ -35,12 +35,18 @@ typedef struct HashTable {
 
 // Visits, once each, every slot that is in the table from its start to its end. Slots that come or
 // go meanwhile may or may not be visited.
+//
+// It takes a segment in short runs, whose starts count with their bits reversed. In plain order the
+// keys would come sorted by hash, and would pile up at one end of any table that they were copied
+// to.
 typedef struct HashWalk {
   struct {
     const _Atomic uintptr_t *next;
     const _Atomic uintptr_t *end;
   } levels[HASH_MAX_DEPTH + 1];
   uint32_t depth;
+  uintptr_t segment; // as its cell had it
+  size_t next_run;   // where that starts in the segment, or 0 after the last
   const _Atomic uint64_t *next_entry;
   const _Atomic uint64_t *end_entry;
 } HashWalk;

@@ -228,6 +228,27 @@ START_TEST(memory_stays_flat_under_churn) {
 }
 END_TEST
 
+// The pin keeps every segment that is replaced, so the memory used shows how often that happens.
+START_TEST(a_hash_table_is_cheap_to_fill_in_the_order_of_a_walk) {
+  enum {
+    MOST_BYTES_PER_KEY = 100
+  };
+  open_index(0, (size_t)1500 << _i);
+  for (size_t i = 0; i < space.count; i++)
+    set_present(worker, i, true);
+  HashTable copy;
+  HashWalk walk;
+  MUST(hash_init(worker, &copy));
+  hash_walk_start(&table, &walk);
+  const uint64_t before = runtime_used_bytes(runtime);
+  for (Slot *slot = NULL; hash_walk_next(&walk, &slot, 1) > 0;)
+    MUST(hash_insert(worker, &copy, slot, hash_of(&copy, slot_key(slot)), &slot));
+  ck_assert_uint_lt(runtime_used_bytes(runtime) - before, MOST_BYTES_PER_KEY * space.count);
+  hash_destroy(worker, &copy);
+  close_index();
+}
+END_TEST
+
 // Thread n owns the keys at n modulo THREADS + 1, so its part of the model is exact whatever the
 // others do in the same nodes. A few of the remaining keys stay in throughout.
 static void churn_own_keys(void *context, size_t number) {
@@ -300,6 +321,7 @@ Suite *index_suite(void) {
   tcase_add_loop_test(tests, it_grows_and_empties_in_either_order, 0, VARIANTS);
   tcase_add_loop_test(tests, a_second_slot_for_a_key_neither_enters_nor_removes, 0, VARIANTS);
   tcase_add_loop_test(tests, memory_stays_flat_under_churn, 0, 2);
+  tcase_add_loop_test(tests, a_hash_table_is_cheap_to_fill_in_the_order_of_a_walk, 0, 3);
   tcase_add_loop_test(threads, threads_change_and_scan_neighbouring_keys, 0, VARIANTS);
   tcase_add_loop_test(threads, one_of_the_rivals_for_a_key_wins, 0, 2);
   return suite;
