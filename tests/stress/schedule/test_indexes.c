@@ -85,6 +85,32 @@ static void fill_and_empty(void *context, size_t number) {
   world_disconnect(&connection);
 }
 
+// Whoever is given a rival's slot may commit a row there, so lookups must find it by then.
+static void insert_shared_keys(void *context, size_t number) {
+  (void)number;
+  const Indexed *indexed = context;
+  Connection connection;
+  Worker *worker = world_connect(indexed->store, &connection)->worker;
+  for (unsigned turn = 0; turn < TURNS; turn++) {
+    const Bytes key = {&(uint8_t){(uint8_t)turn}, 1};
+    Slot *slot = NULL;
+    bool created = false;
+    reclaim_pin(worker, DOMAIN_SNAPSHOT);
+    MUST(map_find_or_create(worker, indexed->map, key, NULL, &slot, &created));
+    REQUIRE(map_find(worker, indexed->map, key) == slot);
+    reclaim_unpin(worker, DOMAIN_SNAPSHOT);
+  }
+  world_disconnect(&connection);
+}
+
+static void race_for_keys(const void *variant) {
+  (void)variant;
+  Indexed indexed = {.store = world_open(NULL)};
+  indexed.map = world_create_map(indexed.store, indexed.store->access.txn.worker, MAP_HASHED);
+  scheduler_run_threads(THREADS, insert_shared_keys, &indexed);
+  world_close(indexed.store);
+}
+
 static void reshape_index(const void *kind) {
   Indexed indexed = {.store = world_open(NULL)};
   Worker *worker = indexed.store->access.txn.worker;
@@ -102,6 +128,12 @@ START_TEST(a_hash_table_keeps_its_keys_as_it_grows) {
 }
 END_TEST
 
+START_TEST(a_slot_that_a_rival_can_meet_can_be_found) {
+  scheduler_explore(race_for_keys, NULL, seed_count(200));
+  scheduler_expect_reached("segment_insert", "or");
+}
+END_TEST
+
 START_TEST(a_skiplist_keeps_its_keys_as_it_splits_and_merges) {
   scheduler_explore(reshape_index, &(MapKind){MAP_ORDERED}, seed_count(500));
   scheduler_expect_reached("promote", "store");
@@ -113,6 +145,7 @@ Suite *indexes_suite(void) {
   Suite *suite = suite_create("indexes");
   TCase *tests = suite_case(suite, "indexes");
   tcase_add_test(tests, a_hash_table_keeps_its_keys_as_it_grows);
+  tcase_add_test(tests, a_slot_that_a_rival_can_meet_can_be_found);
   tcase_add_test(tests, a_skiplist_keeps_its_keys_as_it_splits_and_merges);
   return suite;
 }
