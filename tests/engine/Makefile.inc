@@ -18,8 +18,10 @@ tests_check_engine_SOURCES = $(troupe_sources) \
   tests/engine/test_index.c \
   tests/engine/test_key.c \
   tests/engine/test_linking.c \
+  tests/engine/test_lodgers.c \
   tests/engine/test_manual.c \
   tests/engine/test_operations.c \
+  tests/engine/test_priority.c \
   tests/engine/test_reclaim.c \
   tests/engine/test_rotation.c \
   tests/engine/test_row.c \

@@ -50,6 +50,18 @@ START_TEST(a_freed_block_is_reused_and_can_be_zeroed) {
 }
 END_TEST
 
+START_TEST(a_block_of_one_line_straddles_no_two) {
+  static uint8_t *blocks[BLOCKS];
+  heap_uses_malloc = false;
+  for (size_t i = 0; i < BLOCKS; i++)
+    blocks[i] = filled_block(worker, i % 2 == 0 ? CACHE_LINE : i, 1);
+  for (size_t i = 0; i < BLOCKS; i++) {
+    REQUIRE(i % 2 == 1 || (uintptr_t)blocks[i] % CACHE_LINE == 0);
+    free_filled(worker, blocks[i], i % 2 == 0 ? CACHE_LINE : i, 1);
+  }
+}
+END_TEST
+
 START_TEST(a_huge_block_goes_back_to_the_system) {
   heap_uses_malloc = false;
   uint8_t *block = filled_block(worker, HEAP_LARGEST + 1, 1);
@@ -116,6 +128,7 @@ Suite *heap_suite(void) {
   TCase *tests = engine_case(suite, "blocks");
   tcase_add_test(tests, blocks_do_not_overlap_at_any_class_boundary);
   tcase_add_test(tests, a_freed_block_is_reused_and_can_be_zeroed);
+  tcase_add_test(tests, a_block_of_one_line_straddles_no_two);
   tcase_add_test(tests, a_huge_block_goes_back_to_the_system);
   tcase_add_loop_test(tests, what_one_cache_frees_another_reuses, 0, 5);
   tcase_add_test(engine_case(suite, "threads"), threads_never_share_a_block);

@@ -249,6 +249,33 @@ START_TEST(a_hash_table_is_cheap_to_fill_in_the_order_of_a_walk) {
 }
 END_TEST
 
+// Directories never split keys that agree in all the bits that choose a segment.
+START_TEST(few_keys_must_share_a_segment_and_their_tags_differ) {
+  enum {
+    SHARING = 255 + 256, // a last byte, or one and a terminator
+    BRANCH_BITS = 8 * HASH_MAX_DEPTH
+  };
+  const HashTable seeded = {.seed = (uint64_t)_i};
+  const uint64_t first = hash_of(&seeded, (Bytes){(const uint8_t *)"keys", 4});
+  bool homes[1 << 13] = {false};
+  size_t sharing = 0;
+  size_t distinct = 0;
+  for (uint32_t ending = 0; ending < 2 << 16; ending++) {
+    uint8_t key[5] = "key";
+    const size_t size = 4 + (ending >> 16);
+    store_u16(key + size - 2, (uint16_t)ending);
+    const uint64_t hash = hash_of(&seeded, (Bytes){key, size});
+    if ((hash ^ first) << (64 - BRANCH_BITS) != 0)
+      continue;
+    sharing++;
+    distinct += !homes[hash >> (64 - 13)];
+    homes[hash >> (64 - 13)] = true;
+  }
+  ck_assert_uint_eq(sharing, SHARING);
+  ck_assert_uint_gt(distinct, sharing * 3 / 4);
+}
+END_TEST
+
 // Thread n owns the keys at n modulo THREADS + 1, so its part of the model is exact whatever the
 // others do in the same nodes. A few of the remaining keys stay in throughout.
 static void churn_own_keys(void *context, size_t number) {
@@ -322,6 +349,7 @@ Suite *index_suite(void) {
   tcase_add_loop_test(tests, a_second_slot_for_a_key_neither_enters_nor_removes, 0, VARIANTS);
   tcase_add_loop_test(tests, memory_stays_flat_under_churn, 0, 2);
   tcase_add_loop_test(tests, a_hash_table_is_cheap_to_fill_in_the_order_of_a_walk, 0, 3);
+  tcase_add_loop_test(tests, few_keys_must_share_a_segment_and_their_tags_differ, 0, 4);
   tcase_add_loop_test(threads, threads_change_and_scan_neighbouring_keys, 0, VARIANTS);
   tcase_add_loop_test(threads, one_of_the_rivals_for_a_key_wins, 0, 2);
   return suite;

@@ -96,6 +96,24 @@ START_TEST(each_version_that_stops_being_pending_is_discarded_once) {
 }
 END_TEST
 
+// The words come in descending groups, which are worth listing only if they are long.
+START_TEST(long_stretches_cover_the_set_in_address_order) {
+  const size_t length = (const size_t[]){2, 100, WORDS}[_i];
+  WriteSet set = {0};
+  Buffer stretches = {0};
+  for (size_t i = 0; i < WORDS; i++)
+    change(&set, WORDS - (i / length + 1) * length + i % length, 1);
+  write_set_find_stretches(&worker->cache, &set, &stretches);
+  ck_assert_uint_eq(BUFFER_COUNT(&stretches, Stretch), length == 2 ? 0 : WORDS / length);
+  for (size_t i = 0; i < BUFFER_COUNT(&stretches, Stretch); i++) {
+    const Stretch stretch = BUFFER_ITEMS(&stretches, Stretch)[i];
+    REQUIRE(stretch.first->word == &words[i * length] && stretch.end == stretch.first + length);
+  }
+  buffer_free(&worker->cache, &stretches);
+  write_set_free(&worker->cache, &set);
+}
+END_TEST
+
 // The addresses are made up, and differ in few bits or in many.
 START_TEST(writes_are_sorted_by_address) {
   for (uint64_t seed = 0; seed < test_size(200, 20000); seed++) {
@@ -128,6 +146,7 @@ Suite *write_set_suite(void) {
   TCase *tests = engine_case(suite, "model");
   tcase_add_test(tests, changes_and_rewinds_follow_a_model);
   tcase_add_test(tests, each_version_that_stops_being_pending_is_discarded_once);
+  tcase_add_loop_test(tests, long_stretches_cover_the_set_in_address_order, 0, 3);
   tcase_add_test(tests, writes_are_sorted_by_address);
   return suite;
 }
