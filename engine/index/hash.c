@@ -339,36 +339,44 @@ Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *rem
   }
 }
 
-// How many slots `capacity` entries would hold, if they were as full as this segment.
-static uint64_t estimate_like(HashSegment segment, uint64_t capacity) {
-  enum {
-    SAMPLED_ENTRIES = 128
-  };
-  const size_t sampled =
-      segment_capacity(segment) < SAMPLED_ENTRIES ? segment_capacity(segment) : SAMPLED_ENTRIES;
+// How many slots a segment holds, judging by at most its first `sampled` entries.
+static uint64_t segment_estimate(HashSegment segment, size_t sampled) {
+  const size_t capacity = segment_capacity(segment);
   uint64_t slots = 0;
+  sampled = capacity < sampled ? capacity : sampled;
   for (size_t i = 0; i < sampled; i++)
     slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
   return slots * capacity / sampled;
 }
 
-// Segments differ widely in size, and less in how full they are. The least are mostly empty.
+// Neighbouring keys come and go together, so segments differ widely in size and in how full they
+// are, and it takes many to stand for the rest. The least are mostly empty.
 static uint64_t estimate_under(uintptr_t content) {
+  enum {
+    SAMPLED_IN_ROOT = 128,
+    SAMPLED_SEGMENTS = 32
+  };
   if (!is_directory(content))
-    return estimate_like(segment_in(content), segment_capacity(segment_in(content)));
-  HashSegment largest = {NULL, 0};
+    return segment_estimate(segment_in(content), SAMPLED_IN_ROOT);
   uintptr_t directory = 0;
   uint64_t directories = 0;
   uint64_t capacity = 0;
-  for (size_t i = 0; i < HASH_FANOUT; i++) {
+  uint64_t sampled_capacity = 0;
+  uint64_t sampled_slots = 0;
+  for (size_t i = 0, segments = 0; i < HASH_FANOUT; i++) {
     const uintptr_t child = atomic_load((const _Atomic uintptr_t *)content + i);
     const HashSegment segment = segment_in(child);
     directory = is_directory(child) ? child : directory;
     directories += is_directory(child);
-    capacity += segment.bits > HASH_MIN_BITS ? segment_capacity(segment) : 0;
-    largest = segment.bits > largest.bits ? segment : largest;
+    if (segment.bits <= HASH_MIN_BITS)
+      continue;
+    capacity += segment_capacity(segment);
+    if (segments++ < SAMPLED_SEGMENTS) {
+      sampled_capacity = capacity;
+      sampled_slots += segment_estimate(segment, ENTRIES_PER_RUN);
+    }
   }
-  return (largest.entries == NULL ? 0 : estimate_like(largest, capacity)) +
+  return (sampled_capacity == 0 ? 0 : sampled_slots * capacity / sampled_capacity) +
          (directory == 0 ? 0 : directories * estimate_under(directory));
 }
 

@@ -88,7 +88,7 @@ Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, 
 // Removes this very slot, if it is there. Of those who try, one is told that it `*removed` it.
 Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *removed);
 
-// Roughly how many slots the table holds, from a directory or two and a part of one segment.
+// Roughly how many slots the table holds, from a directory or two and parts of some segments.
 uint64_t hash_estimate(const HashTable *table);
 
 void hash_walk_start(const HashTable *table, HashWalk *walk);

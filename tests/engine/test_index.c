@@ -276,6 +276,29 @@ START_TEST(few_keys_must_share_a_segment_and_their_tags_differ) {
 }
 END_TEST
 
+// Neighbours leave together, so some segments are emptied and others are not touched.
+START_TEST(a_hash_table_is_estimated_after_its_oldest_keys_go) {
+  enum {
+    KEYS = 60000,
+    KEPT = KEYS / 6
+  };
+  static _Alignas(Slot) uint8_t slots[KEYS][sizeof(Slot)];
+  runtime->hash_seed = (uint64_t)_i;
+  open_index(0, 1);
+  for (uint32_t i = 0; i < KEYS; i++) {
+    Slot *slot = (void *)slots[i];
+    slot->key_size = sizeof i;
+    store_u32(slot->key, __builtin_bswap32(2 * i + 1));
+    insert(worker, slot);
+  }
+  for (uint32_t i = 0; i < KEYS - KEPT; i++)
+    REQUIRE(take_out(worker, (void *)slots[i]));
+  ck_assert_uint_gt(hash_estimate(&table), KEPT / 3);
+  ck_assert_uint_lt(hash_estimate(&table), (uint64_t)KEPT * 3);
+  close_index();
+}
+END_TEST
+
 // Thread n owns the keys at n modulo THREADS + 1, so its part of the model is exact whatever the
 // others do in the same nodes. A few of the remaining keys stay in throughout.
 static void churn_own_keys(void *context, size_t number) {
@@ -350,6 +373,7 @@ Suite *index_suite(void) {
   tcase_add_loop_test(tests, memory_stays_flat_under_churn, 0, 2);
   tcase_add_loop_test(tests, a_hash_table_is_cheap_to_fill_in_the_order_of_a_walk, 0, 3);
   tcase_add_loop_test(tests, few_keys_must_share_a_segment_and_their_tags_differ, 0, 4);
+  tcase_add_loop_test(tests, a_hash_table_is_estimated_after_its_oldest_keys_go, 0, 8);
   tcase_add_loop_test(threads, threads_change_and_scan_neighbouring_keys, 0, VARIANTS);
   tcase_add_loop_test(threads, one_of_the_rivals_for_a_key_wins, 0, 2);
   return suite;
