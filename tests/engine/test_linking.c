@@ -153,7 +153,7 @@ START_TEST(many_inserts_are_linked_in_order) {
   set_rows(1, 0, KEYS, true);
   REQUIRE(try_commit(txn));
   for (const SkipNode *node = maps[0]->list.heads; node != NULL; nodes++)
-    node = ((const SkipBlock *)atomic_load(&node->block))->next;
+    node = ((const SkipBlock *)(atomic_load(&node->block) & -(uintptr_t)HEAP_ALIGNMENT))->next;
   ck_assert_uint_le(nodes, KEYS / (SKIP_WIDTH - 1) + 1);
 }
 END_TEST
