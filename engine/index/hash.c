@@ -16,7 +16,7 @@ enum {
   TAG_SHIFT = 64 - TAG_BITS,
   PROBE_LIMIT = 96, // first reached when a segment is about two thirds full
   ENTRIES_PER_FILTER_WORD = 16,
-  ENTRIES_PER_RUN = 2 * CACHE_LINE / sizeof(uint64_t),
+  ENTRIES_PER_RUN = 16, // two cache lines
   ENTRY_EMPTY = 0,
   ENTRY_FROZEN = 1,
   ENTRY_REMOVED = 2,
@@ -343,10 +343,9 @@ Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *rem
 static uint64_t segment_estimate(HashSegment segment, size_t sampled) {
   const size_t capacity = segment_capacity(segment);
   uint64_t slots = 0;
-  sampled = capacity < sampled ? capacity : sampled;
-  for (size_t i = 0; i < sampled; i++)
+  for (size_t i = 0; i < sampled && i < capacity; i++)
     slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
-  return slots * capacity / sampled;
+  return capacity <= sampled ? slots : slots * capacity / sampled;
 }
 
 // Neighbouring keys come and go together, so segments differ widely in size and in how full they
