@@ -29,12 +29,16 @@ engine_sources = \
   engine/base/word.h \
   engine/index/hash.c \
   engine/index/hash.h \
+  engine/index/hash_segment.h \
+  engine/index/hash_survey.c \
   engine/index/key_batch.c \
   engine/index/key_batch.h \
   engine/index/map.c \
   engine/index/map.h \
   engine/index/skip_block.c \
   engine/index/skip_block.h \
+  engine/index/skip_search.c \
+  engine/index/skip_search.h \
   engine/index/skiplist.c \
   engine/index/skiplist.h \
   engine/index/slot.h \

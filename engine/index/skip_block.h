@@ -24,7 +24,7 @@ typedef struct Gap {
 
 // A node covers the keys from its low key, which follows it in memory, to the next node's.
 typedef struct SkipNode {
-  _Atomic uintptr_t block; // with a tag in its low bits (see skiplist.c)
+  _Atomic uintptr_t block; // with a tag in its low bits (see skip_search.h)
   _Atomic bool may_merge;  // its entry on the level above is in place, and nobody is removing it
   uint32_t low_size;       // 0 only in the first node of a level
 } SkipNode;

@@ -1,109 +1,16 @@
 #include "engine/index/skiplist.h"
 
-// The low bits of a node's word: whether it is frozen, and roughly how long its block is.
+#include "engine/index/skip_search.h"
+
 enum {
-  NODE_FROZEN = 1,
-  NODE_LENGTH_SHIFT = 1,
-  NODE_TAG_MASK = HEAP_ALIGNMENT - 1,
-  BYTES_PER_LENGTH = 2 * CACHE_LINE,
-  SLOTS_FETCHED_EARLY = 8,
   SPARSE_COUNT = (SKIP_WIDTH + 3) / 4
 };
-
-_Static_assert(sizeof(SkipBlock) + SKIP_WIDTH * sizeof(SkipEntry) <=
-                   (size_t)BYTES_PER_LENGTH * HEAP_ALIGNMENT >> NODE_LENGTH_SHIFT,
-               "a block's length fits its bits");
 
 // Shared by all first nodes until they are written to, so that an empty list allocates nothing.
 static _Alignas(HEAP_ALIGNMENT) const SkipBlock EMPTY_BLOCK = {0};
 
-// A node, and the block that it had when it was read.
-typedef struct SkipView {
-  SkipNode *node;
-  SkipBlock *block;
-  bool frozen;
-} SkipView;
-
-// One operation's way into one level.
-typedef struct SkipLevel {
-  Worker *worker;
-  Skiplist *list;
-  unsigned number;
-} SkipLevel;
-
 static SkipLevel level_above(SkipLevel level) {
   return (SkipLevel){level.worker, level.list, level.number + 1};
-}
-
-static uintptr_t block_word(const SkipBlock *block) {
-  return (uintptr_t)block | (skip_block_size(block->count) - 1) / BYTES_PER_LENGTH
-                                << NODE_LENGTH_SHIFT;
-}
-
-static SkipView node_view(SkipNode *node) {
-  const uintptr_t word = atomic_load(&node->block);
-  const uintptr_t start = word & ~(uintptr_t)NODE_TAG_MASK;
-  const size_t length = (word & NODE_TAG_MASK) >> NODE_LENGTH_SHIFT;
-  // The search will want most of the block, so its misses had better overlap.
-  for (size_t at = CACHE_LINE; at <= length * BYTES_PER_LENGTH + CACHE_LINE;
-       at += BYTES_PER_LENGTH) {
-    __builtin_prefetch((const void *)(start + at));
-    __builtin_prefetch((const void *)(start + at + CACHE_LINE));
-  }
-  return (SkipView){node, (SkipBlock *)start, word & NODE_FROZEN};
-}
-
-static Gap gap_before_node(const SkipNode *node) {
-  return (Gap){skip_node_low(node), GAP_BEFORE};
-}
-
-static SkipView walk_right(SkipNode *node, Gap gap) {
-  SkipView view = node_view(node);
-  while (skip_block_precedes(view.block, gap))
-    view = node_view(view.block->next);
-  return view;
-}
-
-// Finds the node whose range holds the gap.
-static SkipView locate(Skiplist *list, unsigned target, Gap gap) {
-  const unsigned top = atomic_load(&list->top_level);
-  unsigned level = top > target ? top : target;
-  SkipView view = walk_right(&list->heads[level], gap);
-  for (; level > target; level--) {
-    const uint32_t rank = skip_block_rank(view.block, level, gap);
-    SkipNode *hint = &list->heads[level - 1];
-    if (LIKELY(rank > 0))
-      hint = view.block->entries[rank - 1].item;
-    else if (view.node->low_size > 0) // the hint that we need is in an earlier node
-      hint = locate(list, level - 1, gap_before_node(view.node)).node;
-    view = walk_right(hint, gap);
-  }
-  return view;
-}
-
-static bool node_precedes_gap(const SkipNode *node, Gap gap) {
-  return node->low_size == 0 || key_precedes_gap(skip_node_low(node), gap);
-}
-
-static void pin_list(Worker *worker, const Skiplist *list) {
-  const uint64_t time = reclaim_pin(worker, DOMAIN_TRAVERSAL);
-  if (worker->finger.list != list || worker->finger.time != time)
-    worker->finger = (Finger){list, NULL, time};
-}
-
-// Ascending inserts and scans come back to the same node. A node that is not frozen is
-// in the list, so the search may as well start there.
-static SkipView locate_on_level(SkipLevel level, Gap gap) {
-  Finger *finger = &level.worker->finger;
-  if (level.number > 0)
-    return locate(level.list, level.number, gap);
-  SkipView view = {.frozen = true};
-  if (finger->node != NULL && node_precedes_gap(finger->node, gap))
-    view = node_view(finger->node);
-  if (view.frozen || skip_block_precedes(view.block, gap))
-    view = locate(level.list, 0, gap);
-  finger->node = view.node;
-  return view;
 }
 
 static size_t node_size(const SkipNode *node) {
@@ -233,7 +140,7 @@ static SkipBlock *block_join(SkipLevel level, SkipView left, const SkipBlock *ri
 // Moves a frozen node's entries into its left neighbour, unless somebody already has.
 static Status absorb(SkipLevel level, SkipNode *frozen) {
   for (bool published = false; !published;) {
-    const SkipView left = locate(level.list, level.number, gap_before_node(frozen));
+    const SkipView left = skip_locate(level.list, level.number, gap_before_node(frozen));
     if (left.frozen) {
       TRY(absorb(level, left.node));
       continue;
@@ -247,32 +154,9 @@ static Status absorb(SkipLevel level, SkipNode *frozen) {
   return STATUS_OK;
 }
 
-// Where a key is or would go, in a node that was not frozen.
-typedef struct SkipSpot {
-  SkipView view;
-  uint32_t rank; // entries up to and including the key
-  void *item;    // that has the key, or NULL
-} SkipSpot;
-
-static SkipSpot spot_in(SkipLevel level, SkipView view, Bytes key) {
-  const SkipBlock *block = view.block;
-  SkipSpot spot = {view, skip_block_rank(block, level.number, (Gap){key, GAP_AFTER}), NULL};
-  if (spot.rank > 0) {
-    const SkipEntry *entry = &block->entries[spot.rank - 1];
-    if (entry->prefix == bytes_prefix(key, block->skip) &&
-        bytes_equal(skip_item_key(entry->item, level.number), key))
-      spot.item = entry->item;
-  }
-  return spot;
-}
-
-static SkipSpot spot_of(SkipLevel level, Bytes key) {
-  return spot_in(level, locate_on_level(level, (Gap){key, GAP_AFTER}), key);
-}
-
 static Status writable_spot_of(SkipLevel level, const void *item, SkipSpot *spot) {
   for (;;) {
-    *spot = spot_of(level, skip_item_key(item, level.number));
+    *spot = skip_spot_of(level, skip_item_key(item, level.number));
     if (LIKELY(!spot->view.frozen))
       return STATUS_OK;
     TRY(absorb(level, spot->view.node));
@@ -310,7 +194,7 @@ static uint32_t rank_run(SkipLevel level, SkipSpot first, Slot *const *slots, si
         skip_block_precedes(block, (Gap){key, GAP_AFTER}))
       break;
     const SkipSpot spot = ranks[length - 1] == block->count ? (SkipSpot){.rank = block->count}
-                                                            : spot_in(level, first.view, key);
+                                                            : skip_spot_in(level, first.view, key);
     if (spot.item != NULL)
       break;
     ranks[length] = spot.rank;
@@ -392,16 +276,9 @@ void skiplist_destroy(Worker *worker, Skiplist *list, void (*visit)(Worker *, Sl
   }
 }
 
-Slot *skiplist_find(Worker *worker, Skiplist *list, Bytes key) {
-  pin_list(worker, list);
-  Slot *slot = spot_of((SkipLevel){worker, list, 0}, key).item;
-  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
-  return slot;
-}
-
 Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **present) {
   void *item = NULL;
-  pin_list(worker, list);
+  skip_pin(worker, list);
   const Status status = level_insert((SkipLevel){worker, list, 0}, slot, &item);
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   *present = item;
@@ -411,7 +288,7 @@ Status skiplist_insert(Worker *worker, Skiplist *list, Slot *slot, Slot **presen
 Status skiplist_insert_all(Worker *worker, Skiplist *list, Slot *const *slots, size_t count) {
   Status status = STATUS_OK;
   for (size_t done = 0; done < count && status == STATUS_OK;) {
-    pin_list(worker, list);
+    skip_pin(worker, list);
     status = insert_run((SkipLevel){worker, list, 0}, slots + done, count - done, &done);
     reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   }
@@ -420,78 +297,8 @@ Status skiplist_insert_all(Worker *worker, Skiplist *list, Slot *const *slots, s
 
 Status skiplist_remove(Worker *worker, Skiplist *list, Slot *slot, bool *removed) {
   *removed = false;
-  pin_list(worker, list);
+  skip_pin(worker, list);
   const Status status = level_remove((SkipLevel){worker, list, 0}, slot, removed);
   reclaim_unpin(worker, DOMAIN_TRAVERSAL);
   return status;
-}
-
-static void fetch_ascending(SkipLevel level, Gap low, Gap high, SlotBatch *batch) {
-  SkipView view = locate_on_level(level, low);
-  uint32_t from = skip_block_rank(view.block, 0, low);
-  // An inverted range can end before this node, whose prefixes then say nothing about `high`.
-  batch->last = !node_precedes_gap(view.node, high);
-  while (!batch->last) {
-    const SkipBlock *block = view.block;
-    batch->last = !skip_block_precedes(block, high);
-    const uint32_t to = batch->last ? skip_block_rank(block, 0, high) : block->count;
-    for (uint32_t i = from; i < to; i++)
-      batch->slots[batch->count++] = block->entries[i].item;
-    if (batch->last)
-      return;
-    for (uint32_t i = 0; i < batch->count && i < SLOTS_FETCHED_EARLY; i++)
-      __builtin_prefetch(batch->slots[i]);
-    view = node_view(block->next); // for the next fetch, if not for this one
-    __builtin_prefetch(view.block);
-    if (batch->count > 0)
-      return;
-    level.worker->finger.node = view.node;
-    from = 0;
-  }
-}
-
-static void fetch_descending(SkipLevel level, Gap low, Gap high, SlotBatch *batch) {
-  do {
-    const SkipView view = locate_on_level(level, high);
-    const SkipBlock *block = view.block;
-    batch->last = node_precedes_gap(view.node, low);
-    if (batch->last && skip_block_precedes(block, low))
-      return; // an inverted range
-    const uint32_t from = batch->last ? skip_block_rank(block, 0, low) : 0;
-    for (uint32_t i = skip_block_rank(block, 0, high); i > from; i--)
-      batch->slots[batch->count++] = block->entries[i - 1].item;
-    high = gap_before_node(view.node);
-  } while (batch->count == 0 && !batch->last);
-}
-
-void skiplist_fetch(Worker *worker, Skiplist *list, Gap low, Gap high, bool descending,
-                    SlotBatch *batch) {
-  batch->count = 0;
-  pin_list(worker, list);
-  if (descending)
-    fetch_descending((SkipLevel){worker, list, 0}, low, high, batch);
-  else
-    fetch_ascending((SkipLevel){worker, list, 0}, low, high, batch);
-  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
-}
-
-// A level has as many nodes as the level above has entries, and one more.
-uint64_t skiplist_estimate(Worker *worker, Skiplist *list) {
-  enum {
-    SAMPLED_NODES = 8
-  };
-  uint64_t entries = 0;
-  reclaim_pin(worker, DOMAIN_TRAVERSAL);
-  for (unsigned level = atomic_load(&list->top_level) + 1; level-- > 0;) {
-    uint64_t nodes = 0;
-    uint64_t sampled = 0;
-    for (SkipNode *node = &list->heads[level]; node != NULL && nodes < SAMPLED_NODES; nodes++) {
-      const SkipBlock *block = node_view(node).block;
-      sampled += block->count;
-      node = block->next;
-    }
-    entries = nodes < SAMPLED_NODES ? sampled : (entries + 1) * sampled / SAMPLED_NODES;
-  }
-  reclaim_unpin(worker, DOMAIN_TRAVERSAL);
-  return entries;
 }

@@ -79,7 +79,7 @@ Write *write_set_add(WriteSet *set, Word *word, Map *map, uint64_t base) {
                    .map = map,
                    .base = base,
                    .claimed = map != NULL && !version_is_row((const Version *)base)};
-  write->unlinked = write->claimed && map->kind == MAP_BOTH;
+  write->unlinked = map != NULL && map->kind == MAP_BOTH && write->claimed;
   if (write->unlinked && set->unlinked++ == 0)
     set->first_unlinked = BUFFER_COUNT(&set->entries, Write) - 1;
   set->filter |= write_set_filter_bit(word);

@@ -111,7 +111,7 @@ static void run_line(const void *variant) {
 }
 
 START_TEST(rowids_are_in_commit_order_and_nobody_loses) {
-  scheduler_explore(run_line, &_i, seed_count(_i & 2 ? 20 : 150));
+  scheduler_explore(run_line, &_i, seed_count(_i & 2 ? 80 : 150));
   scheduler_expect_reached("priority_begin", "store"); // only an overtaken producer counts losses
 }
 END_TEST
