@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "engine/base/platform.h"
 #include "tests/pmem/pools.h"
 #include "tests/pmem/suites.h"
 
@@ -66,8 +67,7 @@ Suite *mapping_suite(void) {
   TCase *tests = suite_case(suite, "mapping");
   tcase_add_test(tests, an_ordinary_file_leaves_the_working_directory_alone);
   tcase_add_test(tests, so_does_persistent_memory_where_a_thread_can_have_its_own);
-#ifndef __SANITIZE_ADDRESS__ // which itself reserves terabytes
-  tcase_add_test(tests, pools_leave_the_application_address_space);
-#endif
+  if (!PLATFORM_ADDRESS_SANITIZER) // which itself reserves terabytes
+    tcase_add_test(tests, pools_leave_the_application_address_space);
   return suite;
 }
