@@ -9,8 +9,8 @@ tests_libsupport_a_SOURCES = \
 test_libraries = tests/libsupport.a $(SQLITE_LIBS) $(CHECK_LIBS)
 
 # The programs that have a case named "threads", which ThreadSanitizer runs.
-threaded_tests = tests/check-api tests/check-durable tests/check-engine tests/check-histories \
-  tests/check-tpcc tests/check-vtab
+threaded_tests = tests/check-vtab tests/check-api tests/check-durable tests/check-engine \
+  tests/check-histories tests/check-tpcc
 
 # The longest comes first, so that the others run beside it.
 include tests/vtab/Makefile.inc

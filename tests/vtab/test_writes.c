@@ -88,6 +88,19 @@ START_TEST(returning_is_right_or_refused) {
 }
 END_TEST
 
+START_TEST(returning_is_seen_at_any_point_of_a_transaction) {
+  static const char *const before[] = {"", "SELECT * FROM t", "INSERT INTO t VALUES (4, 40)",
+                                       "SAVEPOINT s; INSERT INTO t VALUES (4, 40); RELEASE s"};
+  sqlite3 *db = variant_sample(_i);
+  for (int i = 0; i < 2 * COUNT_OF(before); i++) {
+    sql_run(db, "%s; %s", i % 2 ? "BEGIN" : "SAVEPOINT outermost", before[i / 2]);
+    EXPECT_REFUSAL(db, "RETURNING", "INSERT INTO t(v) VALUES (50) RETURNING k");
+    EXPECT_ROWS(db, "0", "SELECT count(*) FROM t WHERE v = 50; ROLLBACK");
+  }
+  check_and_close(db);
+}
+END_TEST
+
 START_TEST(sqlite_itself_refuses_some_statements) {
   sqlite3 *db = variant_sample(VOLATILE);
   EXPECT_REFUSAL(db, "may not be indexed", "CREATE INDEX i ON t(v)");
@@ -183,6 +196,7 @@ Suite *writes_suite(void) {
   add_kind_test(tests, views_and_triggers_reach_our_tables);
   tcase_add_test(tests, triggers_that_disagree_on_a_default_are_refused);
   add_kind_test(tests, returning_is_right_or_refused);
+  add_kind_test(tests, returning_is_seen_at_any_point_of_a_transaction);
   tcase_add_test(tests, sqlite_itself_refuses_some_statements);
   add_kind_test(tests, references_are_unenforced_or_refused);
   add_kind_test(tests, autoincrement_never_reuses_a_key);

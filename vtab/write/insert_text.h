@@ -29,10 +29,14 @@ int insert_text_omits(Connection *connection, InsertText *text, const Table *tab
 Returning insert_text_find_returning(Connection *connection, const Table *table);
 
 // A statement with RETURNING opens a transaction or a savepoint, so between those nothing changes.
+// Inside BEGIN it is always a savepoint.
 static inline Returning insert_text_returning(Connection *connection, InsertText *text,
                                               const Table *table) {
   if (text->returning_boundary != connection->boundaries) {
-    text->returning = insert_text_find_returning(connection, table);
+    const bool may_return =
+        connection->savepoints.size > 0 || sqlite3_get_autocommit(connection->db);
+    text->returning =
+        may_return ? insert_text_find_returning(connection, table) : RETURNING_NOTHING;
     text->returning_boundary = connection->boundaries;
   }
   return text->returning;
