@@ -33,9 +33,13 @@ tests_check_engine_CFLAGS = $(AM_CFLAGS) -include tests/engine/heap_switch.h \
   -include tests/engine/scarcity.h
 tests_check_engine_LDADD = $(test_libraries) libengine.a $(PMEM2_LIBS)
 
-# The manual's example, built as a user would build it.
+# The manual's example, built as a user would build it. It is copied, since an object file under docs/
+# would be distributed with the manual.
 check_PROGRAMS += tests/check-composition-example
-tests_check_composition_example_SOURCES = docs/examples/composition.c
+nodist_tests_check_composition_example_SOURCES = tests/engine/composition_example.c
 tests_check_composition_example_CPPFLAGS = -I$(srcdir)/engine
 tests_check_composition_example_LDADD = $(soname)
 tests_check_composition_example_LDFLAGS = $(medley_rpath)
+CLEANFILES += tests/engine/composition_example.c
+tests/engine/composition_example.c: $(srcdir)/docs/examples/composition.c
+	$(AM_V_GEN)$(MKDIR_P) tests/engine && cat $(srcdir)/docs/examples/composition.c >$@
