@@ -10,6 +10,8 @@ engine_sources = \
   engine/api/operation.h \
   engine/api/outline.c \
   engine/api/outline.h \
+  engine/api/referrers.c \
+  engine/api/referrers.h \
   engine/api/rows.c \
   engine/api/tables.c \
   engine/api/tables.h \

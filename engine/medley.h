@@ -219,8 +219,8 @@ MEDLEY_API MedleyStatus medley_open_table(Medley *db, const char *name, MedleyTa
 // Integers and reals are converted as in SQL. A DEFAULT never applies, since every column is given.
 //
 // Only SQL can evaluate a CHECK, so an insert or a put fails with MEDLEY_ERROR if the table has
-// one, or has REFERENCES. A table that others refer to is not protected, as in SQL with
-// `foreign_keys` off.
+// one, or has REFERENCES. So does replacing or removing a row that REFERENCES may point to, or
+// dropping its table.
 //
 // Outside a transaction, writes can also fail as medley_commit does.
 

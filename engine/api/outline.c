@@ -15,12 +15,6 @@ static bool is_fit_name(const char *name) {
   return name != NULL && name[0] != '\0' && strlen(name) <= OUTLINE_MAX_NAME_BYTES;
 }
 
-static bool is_sqlite_name(const char *name) {
-  char start[sizeof SQLITE_NAME_PREFIX] = {0};
-  memcpy(start, name, strnlen(name, sizeof start - 1));
-  return names_equal(start, SQLITE_NAME_PREFIX);
-}
-
 static Status check_outlined_column(const Outline *outline, size_t number, Error *error) {
   const MedleyColumn *column = &outline->columns[number];
   if (!is_fit_name(column->name) || (unsigned)column->type > MEDLEY_BLOB)
@@ -35,7 +29,7 @@ static Status check_outlined_column(const Outline *outline, size_t number, Error
 }
 
 Status outline_check(const Outline *outline, Error *error) {
-  if (!is_fit_name(outline->name) || is_sqlite_name(outline->name))
+  if (!is_fit_name(outline->name) || name_skip(outline->name, SQLITE_NAME_PREFIX) != NULL)
     return FAIL(error, STATUS_MISUSE,
                 "medley: a table needs a name of 1 to %d bytes that does not start with %s",
                 OUTLINE_MAX_NAME_BYTES, SQLITE_NAME_PREFIX);

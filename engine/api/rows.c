@@ -1,5 +1,6 @@
 // medley.h: getting, inserting, putting and removing rows.
 #include "engine/api/convert.h"
+#include "engine/api/referrers.h"
 #include "engine/api/tables.h"
 #include "engine/table/queue.h"
 #include "engine/table/rowid.h"
@@ -133,6 +134,7 @@ static Status put_requested(Medley *db, void *context) {
   TRY(find_by_own_key(access, table, values, &found));
   if (found.version == NULL)
     return insert_values(request, values);
+  TRY(referrers_refuse(db, table, false));
   TRY(row_open(access, found, &old));
   if (table->rowid_column != NO_COLUMN)
     values[table->rowid_column] = table_column(table, old.bytes, table->rowid_column);
@@ -149,6 +151,7 @@ static Status remove_requested(Medley *db, void *context) {
   Row row;
   TRY(api_resolve_table(request->table));
   TRY(find_requested(request, &row));
+  TRY(referrers_refuse(db, request->table->definition, false));
   return table_delete(api_access(db), request->table->definition, row);
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "engine/api/outline.h"
+#include "engine/api/referrers.h"
 #include "engine/table/catalog.h"
 
 Status api_look_up_table(MedleyTable *table) {
@@ -94,6 +95,7 @@ static Status drop_named(Medley *db, void *name) {
   const Table *definition = NULL;
   const TxnMark mark = txn_mark(api_txn(db));
   TRY(find_named_table(db, *(const char **)name, &definition));
+  TRY(referrers_refuse(db, definition, true));
   return rewind_if_unsuccessful(db, mark, catalog_drop(api_access(db), definition));
 }
 

@@ -19,6 +19,7 @@ typedef struct Catalog {
   Map *definitions; // a table's id -> its stored form
   Map *sequences;   // (a table's id, a worker's id) -> a rowid that AUTOINCREMENT must stay above
   _Atomic uint32_t next_table_id;
+  _Atomic bool has_had_references; // set before any table with REFERENCES commits
 } Catalog;
 
 // Where a connection last found a queue to begin. That holds for any snapshot from `snapshot` on.

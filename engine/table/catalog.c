@@ -201,6 +201,8 @@ static Status decode_table(Access *access, Bytes encoded, Table **table) {
   TRY(txn_reserve_actions(&access->txn, 1));
   TRY(definition_decode(access_cache(access), encoded, table));
   txn_add_action(&access->txn, ACTION_RETIRE_ON_ABORT, table_retirement(*table));
+  if ((*table)->flags & TABLE_HAS_REFERENCES)
+    atomic_store(&access->catalog->has_had_references, true);
   return STATUS_OK;
 }
 

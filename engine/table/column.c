@@ -26,8 +26,13 @@ static int fold_case(char letter) {
   return letter >= 'A' && letter <= 'Z' ? letter + 'a' - 'A' : letter;
 }
 
+const char *name_skip(const char *text, const char *name) {
+  for (; *name != '\0' && fold_case(*text) == fold_case(*name); name++)
+    text++;
+  return *name == '\0' ? text : NULL;
+}
+
 bool names_equal(const char *a, const char *b) {
-  for (; *a != '\0' && fold_case(*a) == fold_case(*b); a++)
-    b++;
-  return fold_case(*a) == fold_case(*b);
+  const char *rest = name_skip(a, b);
+  return rest != NULL && *rest == '\0';
 }

@@ -35,4 +35,7 @@ bool column_has_strict_type(const Column *column, ValueType type);
 // Compares as SQLite compares names: ASCII letters without case.
 bool names_equal(const char *a, const char *b);
 
+// What follows `name` at the start of `text`, compared likewise; or NULL if it does not start so.
+const char *name_skip(const char *text, const char *name);
+
 #endif

@@ -111,7 +111,7 @@ START_TEST(a_broken_constraint_leaves_the_transaction_as_it_was) {
 END_TEST
 
 START_TEST(what_only_sql_can_check_is_written_only_by_sql) {
-  static const char *const clauses[] = {"CHECK (v > 0)", "REFERENCES t"};
+  static const char *const clauses[] = {"CHECK (v > 0)", "REFERENCES tt"};
   char ddl[100];
   sqlite3_snprintf(sizeof ddl, ddl, "CREATE TABLE t(k INTEGER PRIMARY KEY, v %s)", clauses[_i]);
   const char *fragment = _i == 0 ? "a CHECK" : "REFERENCES";
@@ -121,6 +121,23 @@ START_TEST(what_only_sql_can_check_is_written_only_by_sql) {
   EXPECT_FAILURE(c.db, MEDLEY_ERROR, fragment, medley_insert(c.t, VALUES(INT(2), INT(1)), NULL));
   ck_assert_str_eq(walked(c.t, NULL, 2), "1|1");
   EXPECT_OK(c.db, medley_remove(c.t, VALUES(INT(1))));
+  clients_close(c);
+}
+END_TEST
+
+START_TEST(rows_that_are_referred_to_stay) {
+  static const char *const parents[] = {"t", "\n\"T\"(k)", "/* the */ [t]"};
+  Clients c = clients_open(DURABLE, "CREATE TABLE t(k INTEGER PRIMARY KEY, v)");
+  sql_run(c.sql, "SELECT medley_ddl('CREATE TABLE child(k references ' || %Q || ')')", parents[_i]);
+  clients_close(c);
+  c = clients_open(DURABLE, NULL);
+  MedleyTable *parent = table_of(c.db, "t");
+  EXPECT_OK(c.db, medley_put(parent, VALUES(INT(1), INT(1))));
+  EXPECT_FAILURE(c.db, MEDLEY_ERROR, "table child has", medley_put(parent, VALUES(INT(1), INT(2))));
+  EXPECT_FAILURE(c.db, MEDLEY_ERROR, "table child has", medley_remove(parent, VALUES(INT(1))));
+  EXPECT_FAILURE(c.db, MEDLEY_ERROR, "table child has", medley_drop_table(c.db, "t"));
+  EXPECT_OK(c.db, medley_drop_table(c.db, "child"));
+  EXPECT_OK(c.db, medley_remove(parent, VALUES(INT(1))));
   clients_close(c);
 }
 END_TEST
@@ -224,6 +241,7 @@ Suite *rows_suite(void) {
   add_kind_test(tests, a_table_without_rowid_has_none_to_give);
   add_variant_test(tests, a_broken_constraint_leaves_the_transaction_as_it_was);
   tcase_add_loop_test(tests, what_only_sql_can_check_is_written_only_by_sql, 0, 2);
+  tcase_add_loop_test(tests, rows_that_are_referred_to_stay, 0, 3);
   tcase_add_test(tests, bad_arguments_are_misuse);
   tcase_add_test(tests, rows_and_keys_have_limits);
   add_store_test(tests, a_queue_gives_its_rowids_at_the_commit);
