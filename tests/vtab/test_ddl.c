@@ -137,6 +137,28 @@ START_TEST(a_unique_index_needs_unique_rows) {
 }
 END_TEST
 
+// Which of these SQLite can parse, and which it checks against the rows, depends on its version.
+static const char *const TIGHTENINGS[] = {
+    "ALTER a SET NOT NULL",           "ALTER b SET NOT NULL",  "ADD CONSTRAINT c CHECK (a > 1)",
+    "ADD CONSTRAINT c CHECK (a > 0)", "ADD c INT DEFAULT 'x'", "ADD c INT DEFAULT '5'",
+    "ADD c BLOB DEFAULT 5",           "ADD c ANY DEFAULT '5'"};
+
+START_TEST(a_new_constraint_must_hold_for_the_old_rows) {
+  static const char create[] = "CREATE TABLE t(a INT, b INT) STRICT";
+  sqlite3 *ordinary = sql_connect(":memory:");
+  sqlite3 *db = variant_create(VOLATILE, create);
+  sql_run(ordinary, "%s", create);
+  expect_same(ordinary, db, "INSERT INTO t VALUES (1, 1), (2, NULL)");
+  const bool is_allowed = sql_try(ordinary, "ALTER TABLE t %s", TIGHTENINGS[_i]) == SQLITE_OK;
+  const int code = sql_try(db, "SELECT medley_ddl('ALTER TABLE t %q')", TIGHTENINGS[_i]);
+  ck_assert_msg((code == SQLITE_OK) == is_allowed, "%s: %s", TIGHTENINGS[_i], sqlite3_errmsg(db));
+  expect_same(ordinary, db, "SELECT * FROM t WHERE b IS NULL");
+  expect_same(ordinary, db, "INSERT INTO t(b) VALUES (3)");
+  sql_close(ordinary);
+  check_and_close(db);
+}
+END_TEST
+
 START_TEST(a_write_to_a_dropped_table_loses) {
   sqlite3 *db = variant_sample(_i);
   sqlite3 *other = variant_open(_i);
@@ -214,6 +236,7 @@ Suite *ddl_suite(void) {
   tcase_add_loop_test(tests, a_connections_first_table_can_be_rolled_back, 0, 2);
   add_kind_test(tests, survives_reopening);
   add_variant_test(tests, a_unique_index_needs_unique_rows);
+  tcase_add_loop_test(tests, a_new_constraint_must_hold_for_the_old_rows, 0, COUNT_OF(TIGHTENINGS));
   add_variant_test(tests, a_write_to_a_dropped_table_loses);
   tcase_add_test(tests, the_same_create_on_two_connections_is_one_table);
   tcase_add_loop_test(tests, any_name_will_do_for_a_table_and_a_column, 0, COUNT_OF(NAMES));

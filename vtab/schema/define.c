@@ -6,7 +6,7 @@
 #include "vtab/schema/declare.h"
 #include "vtab/values.h"
 #include "vtab/write/check_text.h"
-#include "vtab/write/evaluator.h"
+#include "vtab/write/constraints.h"
 #include "vtab/write/references.h"
 
 static int has_rows(Connection *connection, const Table *table, bool *any) {
@@ -37,7 +37,10 @@ static int probe_added_column(Draft *draft, sqlite3 *probe) {
   Connection *connection = draft->connection;
   Column added = draft->table.columns[draft->table.column_count - 1];
   added.name = "added";
-  TRY_SQL(connection_run(connection, probe, "CREATE TABLE probe AS SELECT 1"));
+  const bool is_strict = (draft->table.flags & TABLE_STRICT) && !names_equal(added.type, "ANY");
+  TRY_SQL(connection_run(connection, probe, "CREATE TABLE probe(old INT)%s",
+                         is_strict ? " STRICT" : ""));
+  TRY_SQL(connection_run(connection, probe, "INSERT INTO probe VALUES (1)"));
   sqlite3_str *sql = sqlite3_str_new(NULL);
   declare_append_column(sql, &draft->table, &added);
   sqlite3_str_appendall(sql, added.not_null ? " NOT NULL DEFAULT " : " DEFAULT ");
@@ -127,29 +130,46 @@ static int carry_columns_over(Draft *draft, const Table *old) {
   return table->column_count > old->column_count ? add_column(draft, old) : SQLITE_OK;
 }
 
+// The column that ALTER COLUMN ... SET NOT NULL has changed, or NO_COLUMN.
+static uint32_t newly_required_column(const Table *table, const Table *old) {
+  for (uint32_t i = 0; table->column_count == old->column_count && i < old->column_count; i++) {
+    if (table->columns[i].not_null && !old->columns[i].not_null)
+      return i;
+  }
+  return NO_COLUMN;
+}
+
 typedef struct RowCheck {
   Connection *connection;
-  Evaluator *evaluator;
   const Table *table;
+  uint32_t required;    // a column that must not be NULL, or NO_COLUMN
+  Evaluator *evaluator; // NULL if the table has no CHECK
   int code;
 } RowCheck;
 
 static Status check_stored_row(void *context, Found found) {
   RowCheck *check = context;
+  const Table *table = check->table;
   Row row;
   TRY(row_open(connection_access(check->connection), found, &row));
-  check->code = evaluator_check(check->evaluator, (RowView){check->table, NULL, row.bytes}, NULL);
+  if (check->required == NO_COLUMN)
+    check->code = evaluator_check(check->evaluator, (RowView){table, NULL, row.bytes}, NULL);
+  else if (table_column(table, row.bytes, check->required).type == VALUE_NULL)
+    check->code = constraints_report_null(check->connection, table, check->required);
   return check->code == SQLITE_OK ? STATUS_OK : STATUS_ERROR;
 }
 
-// A CHECK that cannot be compiled is refused now, and one on a new column must hold for old rows.
-static int verify_checks(Connection *connection, const Table *table, const Table *old) {
-  RowCheck check = {connection, NULL, table, SQLITE_OK};
-  if (!(table->flags & TABLE_HAS_CHECKS))
-    return SQLITE_OK;
-  TRY_SQL(evaluator_create(connection, table, &check.evaluator));
+// A CHECK that cannot be compiled is refused now. The draft's table had no rows, so a new CHECK or
+// NOT NULL has yet to be tried on the old ones.
+static int verify_constraints(Connection *connection, const Table *table, const Table *old) {
+  RowCheck check = {connection, table, old == NULL ? NO_COLUMN : newly_required_column(table, old),
+                    NULL, SQLITE_OK};
+  if (table->flags & TABLE_HAS_CHECKS)
+    TRY_SQL(evaluator_create(connection, table, &check.evaluator));
+  const bool has_new_check = old != NULL && check.evaluator != NULL &&
+                             check_text_count(table, NULL) > check_text_count(old, NULL);
   Status status = STATUS_OK;
-  if (old != NULL && check_text_count(table, NULL) > check_text_count(old, NULL))
+  if (has_new_check || check.required != NO_COLUMN)
     status = scan_each(connection_txn(connection), table_primary(table)->map, (Bytes){0},
                        check_stored_row, &check);
   evaluator_free(check.evaluator);
@@ -169,7 +189,7 @@ static int apply_draft(Connection *connection, const Table *old, const Draft *dr
                        const Table **result) {
   TRY_SQL(host_check_writable(connection));
   TRY_ENGINE(connection, catalog_define(connection_access(connection), old, &draft->table, result));
-  return verify_checks(connection, *result, old);
+  return verify_constraints(connection, *result, old);
 }
 
 int define_drafted(Connection *connection, const Draft *draft, const Table **result) {

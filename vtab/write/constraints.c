@@ -27,10 +27,9 @@ static bool breaks_not_null(const Vtab *vtab, uint32_t column) {
   return vtab->writer->values[column].type == VALUE_NULL && vtab->table->columns[column].not_null;
 }
 
-static int report_null(Vtab *vtab, uint32_t column) {
-  return CONNECTION_FAIL(vtab_connection(vtab), SQLITE_CONSTRAINT_NOTNULL,
-                         "NOT NULL constraint failed: %s.%s", vtab->table->name,
-                         vtab->table->columns[column].name);
+int constraints_report_null(Connection *connection, const Table *table, uint32_t column) {
+  return CONNECTION_FAIL(connection, SQLITE_CONSTRAINT_NOTNULL, "NOT NULL constraint failed: %s.%s",
+                         table->name, table->columns[column].name);
 }
 
 // OR REPLACE puts in defaults, and only afterwards objects to one that is itself NULL.
@@ -43,12 +42,14 @@ static int check_not_null(Vtab *vtab) {
       continue;
     if (vtab->table->columns[column].default_sql == NULL ||
         sqlite3_vtab_on_conflict(vtab_connection(vtab)->db) != SQLITE_REPLACE)
-      return report_null(vtab, column);
+      return constraints_report_null(vtab_connection(vtab), vtab->table, column);
     TRY_SQL(constraints_use_default(vtab, column));
     if (breaks_not_null(vtab, column) && null_default == NO_COLUMN)
       null_default = column;
   }
-  return null_default == NO_COLUMN ? SQLITE_OK : report_null(vtab, null_default);
+  return null_default == NO_COLUMN
+             ? SQLITE_OK
+             : constraints_report_null(vtab_connection(vtab), vtab->table, null_default);
 }
 
 static RowChange change_of(const Writer *writer) {

@@ -25,4 +25,6 @@ int constraints_use_default(Vtab *vtab, uint32_t column);
 // NULL.
 int constraints_check_row(Vtab *vtab, const Row *old);
 
+int constraints_report_null(Connection *connection, const Table *table, uint32_t column);
+
 #endif
