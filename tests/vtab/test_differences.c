@@ -285,6 +285,15 @@ START_TEST(an_ignored_check_does_not_put_a_type_before_the_rowid) {
 }
 END_TEST
 
+START_TEST(text_of_thousands_of_digits_equals_its_number) {
+  const Twins twins = create_twins(_i, "CREATE TABLE t(k TEXT PRIMARY KEY, v)");
+  both(twins, "INSERT INTO t VALUES (printf('1.%.6000c', '0'), 1),"
+              " (printf('1%.6000ce-6000', '0'), 2), (printf('0.%.6000c1e6001', '0'), 3), ('2', 4)");
+  both(twins, "SELECT v FROM t WHERE k = CAST(1 AS INT) ORDER BY v");
+  close_twins(twins);
+}
+END_TEST
+
 Suite *differences_suite(void) {
   Suite *suite = suite_create("differences");
   TCase *tests = suite_case(suite, "differences");
@@ -305,5 +314,6 @@ Suite *differences_suite(void) {
   add_variant_test(tests, a_commit_hook_can_veto_two_phases);
   tcase_add_loop_test(tests, a_veto_that_came_too_late_fails_the_next_transaction, 0, 3);
   tcase_add_test(tests, an_ignored_check_does_not_put_a_type_before_the_rowid);
+  add_kind_test(tests, text_of_thousands_of_digits_equals_its_number);
   return suite;
 }

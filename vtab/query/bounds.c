@@ -164,8 +164,9 @@ int bounds_compute(Bounds *bounds) {
 // Reads what text_as_number accepted. Exact for integers, where long double has 64 bits or more.
 static long double read_number(Bytes text) {
   enum {
-    EXPONENT_LIMIT = 5000
+    EXPONENT_LIMIT = 10000 // as in SQLite
   };
+  const long double enough_digits = 1e30L; // more add no precision, and thousands would overflow
   long double digits = 0;
   int scale = 0;
   int exponent = 0;
@@ -179,11 +180,14 @@ static long double read_number(Bytes text) {
     in_exponent |= byte == 'e' || byte == 'E';
     if (byte < '0' || byte > '9')
       continue;
-    if (in_exponent && exponent < EXPONENT_LIMIT)
-      exponent = 10 * exponent + (byte - '0');
-    if (!in_exponent)
+    if (in_exponent) {
+      exponent = exponent < EXPONENT_LIMIT ? 10 * exponent + (byte - '0') : EXPONENT_LIMIT;
+    } else if (digits < enough_digits) {
       digits = 10 * digits + (byte - '0');
-    scale -= in_fraction && !in_exponent;
+      scale -= in_fraction;
+    } else {
+      scale += !in_fraction;
+    }
   }
   for (scale += negative[1] ? -exponent : exponent; scale != 0; scale -= scale > 0 ? 1 : -1)
     digits = scale > 0 ? digits * 10 : digits / 10;
