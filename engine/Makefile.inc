@@ -10,8 +10,6 @@ engine_sources = \
   engine/api/operation.h \
   engine/api/outline.c \
   engine/api/outline.h \
-  engine/api/referrers.c \
-  engine/api/referrers.h \
   engine/api/rows.c \
   engine/api/tables.c \
   engine/api/tables.h \
@@ -100,10 +98,14 @@ engine_sources = \
   engine/table/modify.h \
   engine/table/queue.c \
   engine/table/queue.h \
+  engine/table/referrers.c \
+  engine/table/referrers.h \
   engine/table/row.c \
   engine/table/row.h \
   engine/table/rowid.c \
   engine/table/rowid.h \
+  engine/table/tokens.c \
+  engine/table/tokens.h \
   engine/table/value.h \
   engine/txn/commit.c \
   engine/txn/commit.h \

@@ -21,6 +21,8 @@ vtab_sources = \
   vtab/medley_sqlite.h \
   vtab/module.c \
   vtab/module.h \
+  vtab/options.c \
+  vtab/options.h \
   vtab/query/bounds.c \
   vtab/query/bounds.h \
   vtab/query/candidate.c \
@@ -44,10 +46,6 @@ vtab_sources = \
   vtab/schema/dependents.h \
   vtab/schema/draft.c \
   vtab/schema/draft.h \
-  vtab/sql/options.c \
-  vtab/sql/options.h \
-  vtab/sql/tokens.c \
-  vtab/sql/tokens.h \
   vtab/sqlite.h \
   vtab/table.c \
   vtab/table.h \

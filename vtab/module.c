@@ -3,15 +3,15 @@
 #include <stdlib.h>
 
 #include "engine/table/catalog.h"
+#include "engine/table/tokens.h"
 #include "vtab/enlist.h"
 #include "vtab/host.h"
 #include "vtab/kept.h"
+#include "vtab/options.h"
 #include "vtab/query/cursor.h"
 #include "vtab/query/planner.h"
 #include "vtab/schema/declare.h"
 #include "vtab/schema/define.h"
-#include "vtab/sql/options.h"
-#include "vtab/sql/tokens.h"
 #include "vtab/write/references.h"
 #include "vtab/write/update.h"
 

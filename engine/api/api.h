@@ -24,7 +24,8 @@ struct MedleyTable {
   // What the current snapshot has, if `serial` is still the transaction's.
   const Table *definition;
   uint64_t serial;
-  uint64_t shape; // of the definition that was opened
+  uint64_t shape;               // of the definition that was opened
+  uint64_t unreferenced_serial; // at which no table was found to refer to it
   MedleyTable *next;
   char name[];
 };

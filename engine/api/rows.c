@@ -1,6 +1,5 @@
 // medley.h: getting, inserting, putting and removing rows.
 #include "engine/api/convert.h"
-#include "engine/api/referrers.h"
 #include "engine/api/tables.h"
 #include "engine/table/queue.h"
 #include "engine/table/rowid.h"
@@ -134,7 +133,7 @@ static Status put_requested(Medley *db, void *context) {
   TRY(find_by_own_key(access, table, values, &found));
   if (found.version == NULL)
     return insert_values(request, values);
-  TRY(referrers_refuse(db, table, false));
+  TRY(api_check_unreferenced(request->table));
   TRY(row_open(access, found, &old));
   if (table->rowid_column != NO_COLUMN)
     values[table->rowid_column] = table_column(table, old.bytes, table->rowid_column);
@@ -151,7 +150,7 @@ static Status remove_requested(Medley *db, void *context) {
   Row row;
   TRY(api_resolve_table(request->table));
   TRY(find_requested(request, &row));
-  TRY(referrers_refuse(db, request->table->definition, false));
+  TRY(api_check_unreferenced(request->table));
   return table_delete(api_access(db), request->table->definition, row);
 }
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "engine/api/outline.h"
-#include "engine/api/referrers.h"
 #include "engine/table/catalog.h"
+#include "engine/table/referrers.h"
 
 Status api_look_up_table(MedleyTable *table) {
   Medley *db = table->db;
@@ -14,6 +14,29 @@ Status api_look_up_table(MedleyTable *table) {
                     "medley: table %s was changed or dropped after it was opened; open it again",
                     table->name);
   table->serial = api_txn(db)->serial;
+  return STATUS_OK;
+}
+
+static Status refuse_referrer(Medley *db, const Table *child, const Table *parent) {
+  return API_FAIL(db, STATUS_ERROR,
+                  "medley: table %s has REFERENCES to table %s, which the C API cannot apply; "
+                  "change or remove its rows through SQL",
+                  child->name, parent->name);
+}
+
+static Status check_no_other_refers(Medley *db, const Table *parent) {
+  const Table *child = NULL;
+  if (api_may_have_references(db))
+    TRY(referrers_find(api_access(db), parent, &child));
+  return child == NULL ? STATUS_OK : refuse_referrer(db, child, parent);
+}
+
+Status api_search_for_referrer(MedleyTable *table) {
+  const Table *parent = table->definition;
+  if (table_refers_to(parent, parent))
+    return refuse_referrer(table->db, parent, parent);
+  TRY(check_no_other_refers(table->db, parent));
+  table->unreferenced_serial = table->serial;
   return STATUS_OK;
 }
 
@@ -43,7 +66,7 @@ static Status open_handle(Medley *db, const char *name, MedleyTable **result) {
   }
   api_expire_cursors(db, definition);
   table->shape = definition->shape;
-  table->serial = 0;
+  table->serial = table->unreferenced_serial = 0;
   *result = table;
   return STATUS_OK;
 }
@@ -95,7 +118,7 @@ static Status drop_named(Medley *db, void *name) {
   const Table *definition = NULL;
   const TxnMark mark = txn_mark(api_txn(db));
   TRY(find_named_table(db, *(const char **)name, &definition));
-  TRY(referrers_refuse(db, definition, true));
+  TRY(check_no_other_refers(db, definition));
   return rewind_if_unsuccessful(db, mark, catalog_drop(api_access(db), definition));
 }
 

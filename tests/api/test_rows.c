@@ -142,6 +142,30 @@ START_TEST(rows_that_are_referred_to_stay) {
 }
 END_TEST
 
+START_TEST(only_references_to_a_table_protect_its_rows) {
+  static const char *const clauses[] = {"REFERENCES /* not t */ other", "REFERENCES \"t t\"",
+                                        "DEFAULT 'references t' REFERENCES other"};
+  const Clients c = clients_sample(VOLATILE);
+  sql_run(c.sql, "SELECT medley_ddl('CREATE TABLE child(k %q)')", clauses[_i]);
+  EXPECT_OK(c.db, medley_remove(c.t, VALUES(INT(1))));
+  sql_run(c.sql, "SELECT medley_ddl('ALTER TABLE child ADD j REFERENCES t')");
+  EXPECT_FAILURE(c.db, MEDLEY_ERROR, "table child has", medley_remove(c.t, VALUES(INT(2))));
+  clients_close(c);
+}
+END_TEST
+
+START_TEST(a_table_that_refers_to_itself_can_only_be_dropped) {
+  const Clients c = clients_open(VOLATILE, "CREATE TABLE t(k INTEGER PRIMARY KEY, v REFERENCES t)");
+  sql_run(c.sql, "INSERT INTO t VALUES (1, 1)");
+  EXPECT_OK(c.db, medley_begin(c.db));
+  for (int i = 0; i < 2; i++)
+    EXPECT_FAILURE(c.db, MEDLEY_ERROR, "table t has", medley_remove(c.t, VALUES(INT(1))));
+  EXPECT_OK(c.db, medley_drop_table(c.db, "t"));
+  EXPECT_OK(c.db, medley_commit(c.db));
+  clients_close(c);
+}
+END_TEST
+
 START_TEST(bad_arguments_are_misuse) {
   const MedleyValue bad[] = {medley_real(NAN), medley_blob(NULL, 1), {(MedleyType)5, 0, {0}}};
   const Clients c = clients_sample(VOLATILE);
@@ -242,6 +266,8 @@ Suite *rows_suite(void) {
   add_variant_test(tests, a_broken_constraint_leaves_the_transaction_as_it_was);
   tcase_add_loop_test(tests, what_only_sql_can_check_is_written_only_by_sql, 0, 2);
   tcase_add_loop_test(tests, rows_that_are_referred_to_stay, 0, 3);
+  tcase_add_loop_test(tests, only_references_to_a_table_protect_its_rows, 0, 3);
+  tcase_add_test(tests, a_table_that_refers_to_itself_can_only_be_dropped);
   tcase_add_test(tests, bad_arguments_are_misuse);
   tcase_add_test(tests, rows_and_keys_have_limits);
   add_store_test(tests, a_queue_gives_its_rowids_at_the_commit);

@@ -6,8 +6,8 @@
 #include "vtab/functions/open.h"
 #include "vtab/functions/transfer.h"
 #include "vtab/host.h"
+#include "vtab/options.h"
 #include "vtab/schema/ddl.h"
-#include "vtab/sql/options.h"
 
 // One call, whose arguments are all text. One that was left out is "".
 typedef struct Call {

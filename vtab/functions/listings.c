@@ -7,7 +7,7 @@
 #include "vtab/enlist.h"
 #include "vtab/host.h"
 #include "vtab/kept.h"
-#include "vtab/sql/options.h"
+#include "vtab/options.h"
 #include "vtab/values.h"
 
 typedef struct ListingTable {

@@ -1,8 +1,8 @@
 #include "vtab/query/row_in.h"
 
 #include "engine/table/index_key.h"
+#include "engine/table/tokens.h"
 #include "vtab/schema/dependents.h"
-#include "vtab/sql/tokens.h"
 
 // What would make a lookup wrong. As bits, those ruled out follow the NUL of a statement's idxStr.
 typedef enum Hazard {

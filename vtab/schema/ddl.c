@@ -1,11 +1,13 @@
 #include "vtab/schema/ddl.h"
 
+#include <stdlib.h>
+
 #include "engine/table/catalog.h"
+#include "engine/table/tokens.h"
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
 #include "vtab/schema/define.h"
 #include "vtab/schema/dependents.h"
-#include "vtab/sql/tokens.h"
 
 // Only enough of a statement is read to know which table it is about. SQLite parses the rest.
 typedef struct Statement {
@@ -67,7 +69,7 @@ static int create_index(Statement *statement) {
                            "medley: expected ON after CREATE INDEX %s", statement->name);
   char *table_name = token_unquote(statement->rest);
   const int code = table_name == NULL ? SQLITE_NOMEM : index_table_named(statement, table_name);
-  sqlite3_free(table_name);
+  free(table_name);
   return code;
 }
 
@@ -116,7 +118,7 @@ static int check_column_unused(const Statement *statement, Token token) {
   const int code = column == NULL
                        ? SQLITE_NOMEM
                        : dependents_check_unused(statement->connection, statement->name, column);
-  sqlite3_free(column);
+  free(column);
   return code;
 }
 
@@ -177,7 +179,7 @@ static int run_statement(Statement *statement) {
   statement->rest = token;
   statement->name = token_unquote(name);
   const int code = statement->name == NULL ? SQLITE_NOMEM : run(statement);
-  sqlite3_free(statement->name);
+  free(statement->name);
   return code;
 }
 

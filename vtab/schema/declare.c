@@ -1,9 +1,9 @@
 #include "vtab/schema/declare.h"
 
 #include "engine/table/catalog.h"
+#include "engine/table/tokens.h"
 #include "vtab/host.h"
-#include "vtab/sql/options.h"
-#include "vtab/sql/tokens.h"
+#include "vtab/options.h"
 #include "vtab/table.h"
 #include "vtab/values.h"
 

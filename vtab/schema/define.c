@@ -43,13 +43,14 @@ static int probe_added_column(Draft *draft, sqlite3 *probe) {
   TRY_SQL(connection_run(connection, probe, "INSERT INTO probe VALUES (1)"));
   sqlite3_str *sql = sqlite3_str_new(NULL);
   declare_append_column(sql, &draft->table, &added);
-  sqlite3_str_appendall(sql, added.not_null ? " NOT NULL DEFAULT " : " DEFAULT ");
-  evaluator_append_default(sql, &added);
-  char *text = sqlite3_str_finish(sql);
-  const int code = text == NULL
+  char *column = sqlite3_str_finish(sql);
+  char *value = evaluator_default_sql(&added);
+  const int code = column == NULL || value == NULL
                        ? SQLITE_NOMEM
-                       : connection_run(connection, probe, "ALTER TABLE probe ADD %s", text);
-  sqlite3_free(text);
+                       : connection_run(connection, probe, "ALTER TABLE probe ADD %s%s DEFAULT %s",
+                                        column, added.not_null ? " NOT NULL" : "", value);
+  sqlite3_free(column);
+  sqlite3_free(value);
   TRY_SQL(code);
   return connection_query(connection, probe, keep_missing_value, draft, "SELECT added FROM probe");
 }

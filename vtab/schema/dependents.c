@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "engine/table/tokens.h"
 #include "vtab/host.h"
-#include "vtab/sql/tokens.h"
 
 #define SELECT_DEPENDENTS                                                                          \
   "SELECT name, sql, type = 'trigger' FROM \"%w\".sqlite_master WHERE type IN ('view', 'trigger')"

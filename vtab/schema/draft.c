@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "vtab/sql/tokens.h"
+#include "engine/table/tokens.h"
 #include "vtab/values.h"
 
 struct DraftBlock {

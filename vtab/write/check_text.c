@@ -1,6 +1,8 @@
 #include "vtab/write/check_text.h"
 
-#include "vtab/sql/tokens.h"
+#include <stdlib.h>
+
+#include "engine/table/tokens.h"
 
 static bool is_blank(char byte) {
   return byte == ' ' || (byte >= '\t' && byte <= '\r');
@@ -21,9 +23,11 @@ static int append_check(sqlite3_str *sql, Token name, Token open) {
       name = (Token){TOKEN_WORD, start, (size_t)(end - start)};
   }
   char *text = token_unquote(name);
+  if (text == NULL)
+    return SQLITE_NOMEM;
   sqlite3_str_appendf(sql, "%Q", text);
-  sqlite3_free(text);
-  return text == NULL ? SQLITE_NOMEM : SQLITE_OK;
+  free(text);
+  return SQLITE_OK;
 }
 
 static bool starts_table_constraint(Token token) {

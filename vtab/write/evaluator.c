@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
+#include "engine/table/tokens.h"
 #include "vtab/host.h"
 #include "vtab/kept.h"
 #include "vtab/schema/declare.h"
 #include "vtab/schema/draft.h"
-#include "vtab/sql/tokens.h"
 #include "vtab/values.h"
 #include "vtab/write/check_text.h"
 #include "vtab/write/host_functions.h"
@@ -270,17 +270,14 @@ static bool is_lone_name(Token token) {
          !token_is(token, "FALSE");
 }
 
-void evaluator_append_default(sqlite3_str *sql, const Column *column) {
+char *evaluator_default_sql(const Column *column) {
   const char *text = column->default_sql == NULL ? "NULL" : column->default_sql;
-  if (!is_lone_name(token_first(text))) {
-    sqlite3_str_appendf(sql, "(%s\n)", text);
-    return;
-  }
+  if (!is_lone_name(token_first(text)))
+    return sqlite3_mprintf("(%s\n)", text);
   char *name = token_unquote(token_first(text));
-  if (name == NULL)
-    sqlite3_str_reset(sql); // leaves SQL that cannot be prepared
-  sqlite3_str_appendf(sql, "(%Q)", name);
-  sqlite3_free(name);
+  char *string = name == NULL ? NULL : sqlite3_mprintf("(%Q)", name);
+  free(name);
+  return string;
 }
 
 // Only a call or the time can give another value next time.
@@ -293,9 +290,12 @@ static bool is_constant_expression(const char *expression) {
 }
 
 static int prepare_default(Evaluator *evaluator, const Column *column, ColumnDefault *entry) {
+  char *expression = evaluator_default_sql(column);
+  if (expression == NULL)
+    return SQLITE_NOMEM;
   sqlite3_str *sql = sqlite3_str_new(NULL);
-  sqlite3_str_appendall(sql, "SELECT ");
-  evaluator_append_default(sql, column);
+  sqlite3_str_appendf(sql, "SELECT %s", expression);
+  sqlite3_free(expression);
   entry->is_constant = is_constant_expression(column->default_sql);
   return prepare_expression(evaluator, sql, &entry->expression);
 }

@@ -25,7 +25,7 @@ int evaluator_ignores_checks(Evaluator *evaluator, bool *ignores);
 int evaluator_default(Evaluator *evaluator, const Table *table, uint32_t column,
                       sqlite3_value **value);
 
-// Appends a column's default as an expression in parentheses.
-void evaluator_append_default(sqlite3_str *sql, const Column *column);
+// A column's default as an expression in parentheses, from sqlite3_malloc; or NULL.
+char *evaluator_default_sql(const Column *column);
 
 #endif

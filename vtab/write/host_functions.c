@@ -1,6 +1,6 @@
 #include "vtab/write/host_functions.h"
 
-#include "vtab/sql/tokens.h"
+#include "engine/table/tokens.h"
 
 static bool is_function_operator(Token token) {
   return token_is(token, "LIKE") || token_is(token, "GLOB") || token_is(token, "CURRENT_TIME") ||

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "engine/table/tokens.h"
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
-#include "vtab/sql/tokens.h"
 
 // Bits, gathered over every INSERT that may be the one.
 enum {

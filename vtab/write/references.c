@@ -1,32 +1,8 @@
 #include "vtab/write/references.h"
 
-#include "engine/table/catalog.h"
+#include "engine/table/referrers.h"
 #include "vtab/kept.h"
-#include "vtab/sql/tokens.h"
 #include "vtab/write/constraints.h"
-
-static bool refers_to(const char *child_sql, const char *parent) {
-  Token token = token_first(child_sql);
-  while ((token = token_find(token, "REFERENCES")).kind != TOKEN_END) {
-    token = token_next(token);
-    if (token_names(token, parent))
-      return true;
-  }
-  return false;
-}
-
-static int find_referrer(Connection *connection, const Table *parent, const Table **referrer) {
-  Buffer tables = {0};
-  const Status status = catalog_list(connection_access(connection), &tables);
-  for (size_t i = 0; i < BUFFER_COUNT(&tables, Table *); i++) {
-    const Table *table = BUFFER_ITEMS(&tables, const Table *)[i];
-    if (table->id != parent->id && (table->flags & TABLE_HAS_REFERENCES) &&
-        refers_to(table->sql, parent->name))
-      *referrer = table;
-  }
-  buffer_free(connection_cache(connection), &tables);
-  return connection_code(connection, status);
-}
 
 static int refuse_write(Connection *connection, const Table *table, const char *child) {
   return CONNECTION_FAIL(connection, SQLITE_ERROR,
@@ -38,7 +14,7 @@ static int refuse_write(Connection *connection, const Table *table, const char *
 
 static int check_no_child_in_store(Connection *connection, const Table *parent) {
   const Table *child = NULL;
-  TRY_SQL(find_referrer(connection, parent, &child));
+  TRY_ENGINE(connection, referrers_find(connection_access(connection), parent, &child));
   return child == NULL ? SQLITE_OK : refuse_write(connection, parent, child->name);
 }
 
@@ -53,7 +29,7 @@ static int refuse_if_child(void *context, sqlite3_stmt *row) {
   const char *sql = (const char *)sqlite3_column_text(row, 1);
   if (name == NULL || sql == NULL)
     return SQLITE_NOMEM;
-  return refers_to(sql, search->parent->name)
+  return sql_refers_to(sql, search->parent->name)
              ? refuse_write(search->connection, search->parent, name)
              : SQLITE_OK;
 }
@@ -117,7 +93,7 @@ int references_check_drop(Connection *connection, const Table *table) {
 
 int references_check_rename(Connection *connection, const Table *table) {
   const Table *referrer = NULL;
-  TRY_SQL(find_referrer(connection, table, &referrer));
+  TRY_ENGINE(connection, referrers_find(connection_access(connection), table, &referrer));
   if (referrer == NULL)
     return SQLITE_OK;
   return CONNECTION_FAIL(connection, SQLITE_ERROR,

@@ -1,7 +1,7 @@
 // Splits SQL into tokens as SQLite does, for the few things that SQLite will not tell us about a
 // statement. It parses nothing: SQLite has accepted the text, or will be asked to.
-#ifndef MEDLEY_VTAB_SQL_TOKENS_H
-#define MEDLEY_VTAB_SQL_TOKENS_H
+#ifndef MEDLEY_TABLE_TOKENS_H
+#define MEDLEY_TABLE_TOKENS_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -36,7 +36,7 @@ bool token_accept(Token *token, const char *text);
 // Whether it spells this name, quoted or not.
 bool token_names(Token token, const char *name);
 
-// The name that it spells, from sqlite3_malloc; NULL when memory is short.
+// The name that it spells, from malloc; NULL when memory is short.
 char *token_unquote(Token token);
 
 // The parenthesis that closes `open`, or the end.

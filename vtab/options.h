@@ -1,6 +1,6 @@
 // Options as users write them: 'sync=full, epoch_ms=10' and index=hash.
-#ifndef MEDLEY_VTAB_SQL_OPTIONS_H
-#define MEDLEY_VTAB_SQL_OPTIONS_H
+#ifndef MEDLEY_VTAB_OPTIONS_H
+#define MEDLEY_VTAB_OPTIONS_H
 
 #include "vtab/connection.h"
 

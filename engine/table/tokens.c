@@ -1,8 +1,6 @@
-#include "vtab/sql/tokens.h"
+#include "engine/table/tokens.h"
 
 #include <string.h>
-
-#include "vtab/sqlite.h"
 
 static bool is_word_byte(char byte) {
   return (byte >= 'a' && byte <= 'z') || (byte >= 'A' && byte <= 'Z') ||
@@ -93,7 +91,7 @@ bool token_names(Token token, const char *name) {
 }
 
 char *token_unquote(Token token) {
-  char *name = sqlite3_mprintf("%.*s", (int)token.size, token.text);
+  char *name = strndup(token.text, token.size);
   if (name == NULL || token.kind != TOKEN_QUOTED)
     return name;
   const char quote = closing_quote(*token.text);

@@ -1,6 +1,6 @@
-#include "vtab/sql/options.h"
+#include "vtab/options.h"
 
-#include "vtab/sql/tokens.h"
+#include "engine/table/tokens.h"
 
 typedef struct Option {
   Token name;
