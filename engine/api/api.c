@@ -27,16 +27,16 @@ MedleyStatus api_report_failure(Medley *db, Status status) {
   return statuses[status];
 }
 
-Status api_write_alone(Medley *db, ApiWrite *write, void *context) {
-  for (uint32_t retries = 1;; retries++) {
-    txn_begin(api_txn(db));
-    Status status = write(db, context);
-    if (status == STATUS_OK)
-      status = session_commit(db->session);
-    else
-      session_abort(db->session);
-    if (status != STATUS_CONFLICT)
-      return status;
-    priority_back_off(retries);
-  }
+typedef struct LoneWrite {
+  ApiWrite *write;
+  void *context;
+} LoneWrite;
+
+static MedleyStatus run_lone_write(Medley *db, void *context) {
+  const LoneWrite *lone = context;
+  return api_report(db, lone->write(db, lone->context));
+}
+
+MedleyStatus api_write_alone(Medley *db, ApiWrite *write, void *context) {
+  return medley_run(db, run_lone_write, &(LoneWrite){write, context});
 }

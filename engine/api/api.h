@@ -83,14 +83,15 @@ void api_expire_cursors(Medley *db, const Table *table);
 // Work that changes the store, and changes nothing if it fails.
 typedef Status ApiWrite(Medley *db, void *context);
 
-Status api_write_alone(Medley *db, ApiWrite *write, void *context);
+MedleyStatus api_write_alone(Medley *db, ApiWrite *write, void *context);
 
 // Runs it in the transaction, or else in one of its own.
 static ALWAYS_INLINE MedleyStatus api_write(Medley *db, ApiWrite *write, void *context) {
-  Status status = api_check_usable(db);
-  if (LIKELY(status == STATUS_OK))
-    status = api_txn(db)->active ? write(db, context) : api_write_alone(db, write, context);
-  return api_report(db, status);
+  const Status status = api_check_usable(db);
+  if (UNLIKELY(status != STATUS_OK))
+    return api_report(db, status);
+  return api_txn(db)->active ? api_report(db, write(db, context))
+                             : api_write_alone(db, write, context);
 }
 
 #endif
