@@ -46,6 +46,8 @@ vtab_sources = \
   vtab/schema/dependents.h \
   vtab/schema/draft.c \
   vtab/schema/draft.h \
+  vtab/scratch.c \
+  vtab/scratch.h \
   vtab/sqlite.h \
   vtab/table.c \
   vtab/table.h \

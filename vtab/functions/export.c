@@ -3,7 +3,7 @@
 #include "engine/table/rowid.h"
 #include "engine/txn/scan.h"
 #include "vtab/functions/transfer.h"
-#include "vtab/schema/draft.h"
+#include "vtab/scratch.h"
 #include "vtab/values.h"
 
 typedef struct Export {

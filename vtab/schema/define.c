@@ -4,6 +4,7 @@
 #include "engine/txn/scan.h"
 #include "vtab/host.h"
 #include "vtab/schema/declare.h"
+#include "vtab/scratch.h"
 #include "vtab/values.h"
 #include "vtab/write/check_text.h"
 #include "vtab/write/constraints.h"

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "engine/table/tokens.h"
+#include "vtab/scratch.h"
 #include "vtab/values.h"
 
 struct DraftBlock {
@@ -47,12 +48,6 @@ void draft_free(Draft *draft) {
   }
   sqlite3_close(draft->scratch);
   draft->scratch = NULL;
-}
-
-int scratch_open(Connection *connection, sqlite3 **scratch) {
-  const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE;
-  const int code = sqlite3_open_v2(":memory:", scratch, flags, NULL);
-  return connection_relay(connection, *scratch, code);
 }
 
 // A NULL stays NULL.
@@ -353,18 +348,6 @@ static int recreate(Draft *draft, const Table *old) {
       TRY_SQL(connection_run(draft->connection, draft->scratch, "%s", old->indexes[i].sql));
   }
   return SQLITE_OK;
-}
-
-static int allow_only_ddl(void *context, int action, const char *first, const char *second,
-                          const char *schema, const char *trigger) {
-  (void)context, (void)first, (void)second, (void)schema, (void)trigger;
-  const bool reaches_out = action == SQLITE_ATTACH || action == SQLITE_CREATE_VTABLE ||
-                           action == SQLITE_RECURSIVE || action == SQLITE_CREATE_TEMP_TABLE;
-  return reaches_out ? SQLITE_DENY : SQLITE_OK;
-}
-
-int scratch_restrict(sqlite3 *scratch) {
-  return sqlite3_set_authorizer(scratch, allow_only_ddl, NULL);
 }
 
 int draft_build(Draft *draft, const Table *old, const char *sql, size_t size, MapKind kind) {

@@ -21,12 +21,6 @@ typedef struct Draft {
   DraftBlock *blocks; // the memory that `table` points to
 } Draft;
 
-// Opens an empty in-memory connection for our own use.
-int scratch_open(Connection *connection, sqlite3 **scratch);
-
-// Keeps SQL that may come from somebody else's file from reaching beyond this connection.
-int scratch_restrict(sqlite3 *scratch);
-
 // Runs one statement on nothing, or on `old` and its indexes, and describes the table that results.
 // The indexes that `old` has too keep their maps.
 int draft_build(Draft *draft, const Table *old, const char *sql, size_t size, MapKind kind);

@@ -6,7 +6,7 @@
 #include "vtab/host.h"
 #include "vtab/kept.h"
 #include "vtab/schema/declare.h"
-#include "vtab/schema/draft.h"
+#include "vtab/scratch.h"
 #include "vtab/values.h"
 #include "vtab/write/check_text.h"
 #include "vtab/write/host_functions.h"
