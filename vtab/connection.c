@@ -95,27 +95,14 @@ int connection_prepare(Connection *connection, sqlite3 *db, sqlite3_stmt **state
   return code;
 }
 
-// Finalizes the statement, which is NULL if `code` says that preparing it failed.
-static int visit_rows(Connection *connection, sqlite3 *db, sqlite3_stmt *statement, int code,
-                      ResultVisitor *visit, void *context) {
-  for (int step = SQLITE_ROW; code == SQLITE_OK && step == SQLITE_ROW;) {
-    step = sqlite3_step(statement);
-    if (step != SQLITE_ROW)
-      code = connection_relay(connection, db, step);
-    else if (visit != NULL)
-      code = visit(context, statement);
+int connection_visit(Connection *connection, sqlite3 *db, sqlite3_stmt *statement,
+                     ResultVisitor *visit, void *context) {
+  int step = SQLITE_ROW;
+  while ((step = sqlite3_step(statement)) == SQLITE_ROW) {
+    if (visit != NULL)
+      TRY_SQL(visit(context, statement));
   }
-  sqlite3_finalize(statement);
-  return code;
-}
-
-int connection_run(Connection *connection, sqlite3 *db, const char *format, ...) {
-  sqlite3_stmt *statement = NULL;
-  va_list arguments;
-  va_start(arguments, format);
-  const int code = prepare_formatted(connection, db, &statement, format, arguments);
-  va_end(arguments);
-  return visit_rows(connection, db, statement, code, NULL, NULL);
+  return connection_relay(connection, db, step);
 }
 
 int connection_query(Connection *connection, sqlite3 *db, ResultVisitor *visit, void *context,
@@ -123,9 +110,12 @@ int connection_query(Connection *connection, sqlite3 *db, ResultVisitor *visit, 
   sqlite3_stmt *statement = NULL;
   va_list arguments;
   va_start(arguments, format);
-  const int code = prepare_formatted(connection, db, &statement, format, arguments);
+  int code = prepare_formatted(connection, db, &statement, format, arguments);
   va_end(arguments);
-  return visit_rows(connection, db, statement, code, visit, context);
+  if (code == SQLITE_OK)
+    code = connection_visit(connection, db, statement, visit, context);
+  sqlite3_finalize(statement);
+  return code;
 }
 
 static const char *message_for(const Connection *connection, int code) {

@@ -84,15 +84,18 @@ static inline int connection_code(Connection *connection, Status status) {
 // Passes on the result of a call on `db`, which may be a scratch connection, with its message.
 int connection_relay(Connection *connection, sqlite3 *db, int code);
 
-// Formats as sqlite3_mprintf does, and runs or prepares the result on `db`.
-int connection_run(Connection *connection, sqlite3 *db, const char *format, ...);
+// Calls `visit`, which may be NULL, on each row until it fails. The caller resets the statement.
+typedef int ResultVisitor(void *context, sqlite3_stmt *row);
+int connection_visit(Connection *connection, sqlite3 *db, sqlite3_stmt *statement,
+                     ResultVisitor *visit, void *context);
+
+// These format as sqlite3_mprintf does. They prepare the result on `db`, visit its rows, or run it.
 int connection_prepare(Connection *connection, sqlite3 *db, sqlite3_stmt **statement,
                        const char *format, ...);
-
-// Calls `visit` on each row of a query, until it fails.
-typedef int ResultVisitor(void *context, sqlite3_stmt *row);
 int connection_query(Connection *connection, sqlite3 *db, ResultVisitor *visit, void *context,
                      const char *format, ...);
+#define connection_run(connection, db, ...)                                                        \
+  connection_query(connection, db, NULL, NULL, __VA_ARGS__)
 
 // Each returns `code`, and passes the message on unless that is SQLITE_OK.
 int connection_to_vtab(Connection *connection, sqlite3_vtab *vtab, int code);

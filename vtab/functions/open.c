@@ -44,13 +44,13 @@ int open_store(Connection *connection, const char *name, SessionOptions options,
   char *followed_file = connection->followed_file;
   connection->followed_file = NULL;
   const int code = enlist_atomically(connection, declare_store, &opening);
-  if (code == SQLITE_OK)
-    sqlite3_free(followed_file);
-  else
+  if (code != SQLITE_OK) {
     connection->followed_file = followed_file;
-  if (code == SQLITE_OK)
-    session_configure(connection->session, options);
-  else if (is_first)
-    undo_binding(connection);
-  return code;
+    if (is_first)
+      undo_binding(connection);
+    return code;
+  }
+  sqlite3_free(followed_file);
+  session_configure(connection->session, options);
+  return SQLITE_OK;
 }

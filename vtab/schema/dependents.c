@@ -8,7 +8,8 @@
 #define SELECT_DEPENDENTS                                                                          \
   "SELECT name, sql, type = 'trigger' FROM \"%w\".sqlite_master WHERE type IN ('view', 'trigger')"
 
-static int add_dependent(sqlite3_stmt *row, Dependent **list) {
+static int add_dependent(void *context, sqlite3_stmt *row) {
+  Dependent **list = context;
   const char *name = (const char *)sqlite3_column_text(row, 0);
   const char *sql = (const char *)sqlite3_column_text(row, 1);
   if (name == NULL || sql == NULL)
@@ -36,12 +37,7 @@ int dependents_load(Connection *connection, const char *schema, sqlite3_stmt **q
                                                            : SELECT_DEPENDENTS
                                    " UNION ALL " SELECT_DEPENDENTS,
                                "temp", schema));
-  int code = SQLITE_OK;
-  for (int step = SQLITE_ROW; code == SQLITE_OK && step == SQLITE_ROW;) {
-    step = sqlite3_step(*query);
-    code = step == SQLITE_ROW ? add_dependent(*query, list)
-                              : connection_relay(connection, connection->db, step);
-  }
+  const int code = connection_visit(connection, connection->db, *query, add_dependent, list);
   sqlite3_reset(*query);
   return code;
 }
