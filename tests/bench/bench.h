@@ -11,9 +11,8 @@
 //   repeats, off the clock, WAL checkpoints and Medley syncs, so neither leaves work for the other.
 // - LMDB has MDB_NOSYNC, MDB_WRITEMAP and MDB_INTEGERKEY, and is loaded with MDB_APPEND. A
 //   transaction with only gets is read-only, and renews a handle that its thread keeps.
-// - All is loaded in key order unless it says not, and draws its operations from the same
-// generator. A
-//   transaction that loses a conflict runs again with the same operations, and counts once.
+// - Everything is loaded in key order unless its title says not, and draws its operations from the
+//   same generator. A transaction that loses a conflict runs again unchanged, and counts once.
 #ifndef MEDLEY_BENCH_BENCH_H
 #define MEDLEY_BENCH_BENCH_H
 
@@ -98,6 +97,15 @@ typedef struct Trial {
   double seconds;
   uint64_t seed;
 } Trial;
+
+// In WAL mode a connection drops its page cache when another has committed. After such a trial the
+// first connection reads the data again, off the clock, or a trial on one thread would start cold.
+static inline bool trial_empties_cache(const Trial *trial) {
+  const System *system = trial->subject->system;
+  const bool is_wal =
+      system->interface == INTERFACE_SQL && system->index == NULL && system->durable;
+  return is_wal && trial->contender->threads > 1;
+}
 
 typedef struct Sample {
   double value;

@@ -45,10 +45,15 @@ static void micro_load(Subject *subject) {
   kv_load(subject, state->first, subject->size / 2);
 }
 
-static void micro_unload(Subject *subject) {
-  MicroState *state = subject->state;
+static void check_row_count(const Subject *subject) {
+  const MicroState *state = subject->state;
   bench_expect(subject->system->name, "the number of rows", kv_driver(subject)->count(state->first),
                state->expected_rows);
+}
+
+static void micro_unload(Subject *subject) {
+  MicroState *state = subject->state;
+  check_row_count(subject);
   kv_driver(subject)->disconnect(state->first);
   free(state);
 }
@@ -155,6 +160,8 @@ static Sample micro_measure(const Trial *trial) {
   pthread_barrier_destroy(&gate);
   state->expected_rows += total.growth;
   kv_settle(trial->subject, state->first);
+  if (trial_empties_cache(trial))
+    check_row_count(trial->subject); // reads every page
   return (Sample){.value = (double)total.transactions / (total.end - total.start)};
 }
 

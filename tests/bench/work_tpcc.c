@@ -81,6 +81,8 @@ static const Measurement *run_terminals(const Trial *trial) {
   state->plan.seed = trial->seed;
   driver_run(&state->plan, &state->client, &state->latest);
   backend_settle(&state->plan.target, &state->client);
+  if (trial_empties_cache(trial))
+    (void)consistency_census(&state->client); // reads every table
   subject_check_client(trial->subject, &state->client);
   tally_merge(&state->tally, &state->latest.tally);
   return &state->latest;
