@@ -64,6 +64,9 @@ include tests/bench/Makefile.inc
 
 if HAVE_CHECK
 include tests/Makefile.inc
+else
+check-local:
+	@echo 'make check needs libcheck and libmd; install them, and configure again' >&2; exit 1
 endif
 
 # LeakSanitizer misjudges the thread-local storage of a library that is loaded late, as libpmem2

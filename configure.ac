@@ -18,7 +18,7 @@ AS_IF([test "$with_pmdk" != no], [PKG_CHECK_MODULES([PMEM2], [libpmem2],
   [AC_MSG_ERROR([libpmem2 is missing; install it, or configure --without-pmdk])])])
 AM_CONDITIONAL([WITH_PMDK], [test "$with_pmdk" != no])
 PKG_CHECK_MODULES([CHECK], [check libmd], [have_check=yes], [have_check=no
-  AC_MSG_WARN([make check will run nothing without libcheck and libmd])])
+  AC_MSG_WARN([make check will fail without libcheck and libmd])])
 AM_CONDITIONAL([HAVE_CHECK], [test "$have_check" = yes])
 AC_CHECK_HEADER([lmdb.h], [have_lmdb=yes], [have_lmdb=no])
 AM_CONDITIONAL([HAVE_LMDB], [test "$have_lmdb" = yes])

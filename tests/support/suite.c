@@ -32,9 +32,12 @@ int suites_run(SuiteMaker *const *makers, size_t count) {
     srunner_add_suite(runner, makers[i]());
   srunner_run_all(runner, CK_ENV);
   const int failed = srunner_ntests_failed(runner);
+  const int ran = srunner_ntests_run(runner);
   srunner_free(runner);
+  if (ran == 0)
+    fputs("no test ran; CK_RUN_SUITE or CK_RUN_CASE names none of this program's\n", stderr);
   const int removed = nftw(root, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
-  return failed == 0 && removed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+  return ran > 0 && failed == 0 && removed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 static char folder[PATH_MAX];

@@ -8,7 +8,7 @@
 
 typedef Suite *SuiteMaker(void);
 
-// Runs the suites, and returns the program's exit status.
+// Runs the suites, and returns the program's exit status. Running no test is a failure.
 int suites_run(SuiteMaker *const *makers, size_t count);
 
 // Adds a case whose tests each run in a fresh, empty working directory. The case named "threads" in

@@ -4,5 +4,4 @@ tests_check_tpcc_SOURCES = $(tpcc_sources) \
   tests/tpcc/test_command.c tests/tpcc/test_consistency.c tests/tpcc/test_histogram.c \
   tests/tpcc/test_medley.c tests/tpcc/test_options.c tests/tpcc/test_random.c \
   tests/tpcc/test_transactions.c
-tests_check_tpcc_CFLAGS = $(AM_CFLAGS) $(CHECK_CFLAGS)
-tests_check_tpcc_LDADD = $(SQLITE_LIBS) $(CHECK_LIBS)
+tests_check_tpcc_LDADD = $(test_libraries)

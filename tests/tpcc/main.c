@@ -1,3 +1,4 @@
+#include "tests/support/suite.h"
 #include "tests/tpcc/suites.h"
 #include "tpcc/backend.h"
 
@@ -8,12 +9,7 @@ enum {
   TIMEOUT_SECONDS = 120, /* allows for the sanitizers */
 };
 
-int main(void) {
-  Failure failure;
-  if (!backend_configure_sqlite(&failure)) {
-    fprintf(stderr, "%s\n", failure.message);
-    return EXIT_FAILURE;
-  }
+static Suite *tpcc_suite(void) {
   TCase *const cases[] = {random_tests(),      histogram_tests(),   options_tests(),
                           transaction_tests(), consistency_tests(), medley_tests(),
                           command_tests()};
@@ -22,9 +18,15 @@ int main(void) {
     tcase_set_timeout(cases[i], TIMEOUT_SECONDS);
     suite_add_tcase(suite, cases[i]);
   }
-  SRunner *runner = srunner_create(suite);
-  srunner_run_all(runner, CK_ENV);
-  const int failed = srunner_ntests_failed(runner);
-  srunner_free(runner);
-  return failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+  return suite;
+}
+
+int main(void) {
+  static SuiteMaker *const makers[] = {tpcc_suite};
+  Failure failure;
+  if (!backend_configure_sqlite(&failure)) {
+    fprintf(stderr, "%s\n", failure.message);
+    return EXIT_FAILURE;
+  }
+  return suites_run(makers, COUNT(makers));
 }
