@@ -4,7 +4,8 @@ tests_libsupport_a_SOURCES = \
   tests/support/sql.c \
   tests/support/sql.h \
   tests/support/suite.c \
-  tests/support/suite.h
+  tests/support/suite.h \
+  tests/support/wrap.h
 
 test_libraries = tests/libsupport.a $(SQLITE_LIBS) $(CHECK_LIBS)
 

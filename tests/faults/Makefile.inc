@@ -15,7 +15,6 @@ tests_check_faults_SOURCES = $(pmem_sources) $(engine_sources) $(vtab_sources) \
   tests/faults/trial.h \
   tests/faults/workloads.c \
   tests/faults/workloads.h \
-  tests/faults/wrap.h \
   tests/faults/wrap_memory.c \
   tests/faults/wrap_system.c
 tests_check_faults_CFLAGS = $(AM_CFLAGS) -fno-lto -U_FORTIFY_SOURCE -DSQLITE_CORE \

@@ -6,6 +6,7 @@
 
 #include "tests/faults/model.h"
 #include "tests/support/suite.h"
+#include "vtab/medley_sqlite.h"
 
 #define STORE_PATH "store.medley"
 #define COPY_PATH "copy"
@@ -16,8 +17,6 @@
 enum {
   SQL_BYTES = 512
 };
-
-int sqlite3_medley_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
 
 typedef struct Trial {
   const Workload *workload;

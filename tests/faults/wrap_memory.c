@@ -3,8 +3,9 @@
 #include <stddef.h>
 #include <sys/mman.h>
 
-#include "tests/faults/wrap.h"
+#include "tests/faults/inject.h"
 #include "tests/support/suite.h"
+#include "tests/support/wrap.h"
 
 static void *counted(Resource resource, void *block) {
   inject_count(resource, block != NULL);

@@ -9,8 +9,9 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 
-#include "tests/faults/wrap.h"
+#include "tests/faults/inject.h"
 #include "tests/support/suite.h"
+#include "tests/support/wrap.h"
 
 static bool fails_with(const char *name, int error_number) {
   if (!inject_fails(CALL_SYSTEM, name))

@@ -4,12 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "vtab/medley_sqlite.h"
+
 enum {
   SQLITE_HEAP_LIMIT = 64 << 20, // SQL may ask for a gigabyte, and that is no bug
   MOST_NAMES = 8
 };
-
-int sqlite3_medley_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
 
 void client_abort(sqlite3 *db, const char *condition) {
   fprintf(stderr, "expected %s: %s\n", condition, db == NULL ? "" : sqlite3_errmsg(db));

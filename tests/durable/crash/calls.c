@@ -4,6 +4,7 @@
 #include <libpmem2.h>
 
 #include "pmem/space.h"
+#include "tests/support/wrap.h"
 
 static _Atomic(CallObserver *) current_observer;
 static _Atomic(const uint8_t *) mapping;
@@ -30,11 +31,6 @@ static bool is_allowed(CallKind kind, size_t offset, size_t size) {
 static size_t offset_of(const void *address) {
   return (uintptr_t)address - (uintptr_t)mapping;
 }
-
-#define WRAP(type, name, ...)                                                                      \
-  type __real_##name(__VA_ARGS__);                                                                 \
-  type __wrap_##name(__VA_ARGS__);                                                                 \
-  __attribute__((used)) type __wrap_##name(__VA_ARGS__)
 
 WRAP(int, msync, void *start, size_t size, int flags) {
   return is_allowed(CALL_MSYNC, offset_of(start), size) ? __real_msync(start, size, flags) : -1;

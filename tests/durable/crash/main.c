@@ -3,8 +3,7 @@
 #include <stdlib.h>
 
 #include "tests/durable/crash/suites.h"
-
-int sqlite3_medley_init(sqlite3 *db, char **message, const sqlite3_api_routines *api);
+#include "vtab/medley_sqlite.h"
 
 // A connection that has the extension already ignores the shared library that sql_connect loads.
 int main(void) {
