@@ -7,7 +7,8 @@
 #define POOL_PATH "fuzzed.medley"
 #define OPEN_SQL "SELECT medley_open('" POOL_PATH "')"
 
-// Saved inputs name its records by number, so add to it only at the end.
+// Saved inputs name its records by number, so add to it only at the end. When you save an input,
+// reduce its subjects modulo the number of records.
 static const char SOUND_STORE_SQL[] = OPEN_SQL
     ";SELECT medley_ddl('"
     "CREATE TABLE a(id INTEGER PRIMARY KEY AUTOINCREMENT, v TEXT UNIQUE, n DEFAULT 3 CHECK(n > 0));"
@@ -18,7 +19,9 @@ static const char SOUND_STORE_SQL[] = OPEN_SQL
     "INSERT INTO b VALUES ('a', 1.5, NULL), ('B', -1e300, 'x');"
     "INSERT INTO c VALUES (NULL, 1), (1, 2); INSERT INTO d VALUES (1);"
     "UPDATE a SET n = 9 WHERE id = 1; DELETE FROM a WHERE id = 300;"
-    "SELECT medley_ddl('DROP TABLE d; ALTER TABLE c ADD w DEFAULT 4; CREATE INDEX i ON c(w, v)')";
+    "SELECT medley_ddl('DROP TABLE d; ALTER TABLE c ADD w DEFAULT 4; CREATE INDEX i ON c(w, v)');"
+    "SELECT medley_ddl('CREATE TABLE q(job UNIQUE)', 'index=queue');"
+    "INSERT INTO q VALUES ('x'), ('y'); DELETE FROM q WHERE job = 'x'";
 
 static void learn_sound_store(void) {
   (void)unlink(POOL_PATH);
