@@ -179,6 +179,11 @@ void hash_prefetch(const HashTable *table, uint64_t hash) {
   __builtin_prefetch((const void *)filter_word(segment, hash));
 }
 
+void hash_prefetch_to_write(const HashTable *table, uint64_t hash) {
+  const HashSegment segment = segment_in(hash_locate(table, hash).content);
+  platform_prefetch_to_write((const void *)&segment.entries[segment_home(segment, hash)]);
+}
+
 void hash_prefetch_slot(const HashTable *table, uint64_t hash) {
   enum {
     PROBES = 8
@@ -199,7 +204,6 @@ void hash_prefetch_slot(const HashTable *table, uint64_t hash) {
 static Slot *segment_insert(HashSegment segment, Slot *slot, uint64_t hash, size_t probe_limit) {
   const size_t mask = segment_capacity(segment) - 1;
   const size_t home = segment_home(segment, hash);
-  platform_prefetch_to_write((const void *)&segment.entries[home]);
   if (!filter_admits(segment, hash))
     atomic_fetch_or(filter_word(segment, hash), filter_bits(hash));
   for (size_t probe = 0; probe < probe_limit; probe++) {

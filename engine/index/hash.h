@@ -81,6 +81,9 @@ Slot *hash_find(const HashTable *table, Bytes key, uint64_t hash);
 void hash_prefetch(const HashTable *table, uint64_t hash);
 void hash_prefetch_slot(const HashTable *table, uint64_t hash);
 
+// Starts to take from other cores the line that an insert or a removal will probably write.
+void hash_prefetch_to_write(const HashTable *table, uint64_t hash);
+
 // Adds `slot` unless its key is present. `*present` is the slot that then has the key.
 Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, Slot **present)
     __attribute__((nonnull));

@@ -220,6 +220,8 @@ Status map_find_or_create(Worker *worker, Map *map, Bytes key, const VersionPlan
   const bool hashed = map->kind & MAP_HASHED;
   const uint64_t hash = hashed ? hash_of(&map->hash, key) : 0;
   *created = false;
+  if (hashed)
+    hash_prefetch_to_write(&map->hash, hash);
   *slot = hashed ? hash_find(&map->hash, key, hash) : NULL;
   if (*slot != NULL)
     return STATUS_OK;
@@ -289,6 +291,8 @@ static bool dispose_reference(Worker *worker, Retired *retired) {
 }
 
 void map_release_later(Worker *worker, Map *map, Slot *slot, uint64_t stamp) {
+  if (map->kind & MAP_HASHED)
+    hash_prefetch_to_write(&map->hash, hash_of(&map->hash, slot_key(slot)));
   reclaim_retire(worker, DOMAIN_SNAPSHOT,
                  (Retired){dispose_reference, slot, (uintptr_t)map, stamp});
 }

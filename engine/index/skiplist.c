@@ -68,8 +68,12 @@ static SkipBlock *block_split(SkipLevel level, const SkipBlock *whole, Bytes low
 }
 
 static void retire_block(Worker *worker, SkipBlock *block) {
-  if (block != &EMPTY_BLOCK)
-    reclaim_free_later(worker, DOMAIN_TRAVERSAL, block, skip_block_size(block->count));
+  if (block == &EMPTY_BLOCK)
+    return;
+  const size_t size = skip_block_size(block->count);
+  for (size_t at = 0; at < size; at += CACHE_LINE) // we will be the next to fill it
+    platform_prefetch_to_write((const uint8_t *)block + at);
+  reclaim_free_later(worker, DOMAIN_TRAVERSAL, block, size);
 }
 
 static Status level_insert(SkipLevel level, void *item, void **present);
@@ -157,6 +161,7 @@ static Status absorb(SkipLevel level, SkipNode *frozen) {
 static Status writable_spot_of(SkipLevel level, const void *item, SkipSpot *spot) {
   for (;;) {
     *spot = skip_spot_of(level, skip_item_key(item, level.number));
+    platform_prefetch_to_write(spot->view.node);
     if (LIKELY(!spot->view.frozen))
       return STATUS_OK;
     TRY(absorb(level, spot->view.node));

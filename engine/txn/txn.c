@@ -208,6 +208,7 @@ static Status write_for(Txn *txn, Map *map, Slot *slot, Write **write) {
     return STATUS_OK;
   const Version *base = NULL;
   TRY(txn_committed(txn, slot, &base));
+  platform_prefetch_to_write(slot); // from the cores that have read it, in time for the commit
   read_set_drop_newest(&txn->reads, &slot->word);
   priority_step(txn->worker, &txn->priority);
   *write = write_set_add(set, &slot->word, map, (uintptr_t)base);
