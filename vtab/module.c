@@ -252,7 +252,7 @@ static int rename_in_store(Vtab *vtab, const char *name) {
   TRY_SQL(vtab_check_usable(vtab));
   TRY_SQL(enlist_for_ddl(connection));
   TRY_SQL(vtab_resolve(vtab));
-  TRY_SQL(references_check_rename(connection, vtab->table));
+  TRY_SQL(references_check_rename(connection, vtab->table, NULL));
   char *sql = sqlite3_mprintf("ALTER TABLE \"%w\" RENAME TO \"%w\"", vtab->name, name);
   const int code = sql == NULL ? SQLITE_NOMEM
                                : define_table(connection, vtab->table, sql, strlen(sql),

@@ -27,13 +27,13 @@ static Status refuse_referrer(Medley *db, const Table *child, const Table *paren
 static Status check_no_other_refers(Medley *db, const Table *parent) {
   const Table *child = NULL;
   if (api_may_have_references(db))
-    TRY(referrers_find(api_access(db), parent, &child));
+    TRY(referrers_find(api_access(db), parent, NULL, &child));
   return child == NULL ? STATUS_OK : refuse_referrer(db, child, parent);
 }
 
 Status api_search_for_referrer(MedleyTable *table) {
   const Table *parent = table->definition;
-  if (table_refers_to(parent, parent))
+  if (table_refers_to(parent, parent, NULL))
     return refuse_referrer(table->db, parent, parent);
   TRY(check_no_other_refers(table->db, parent));
   table->unreferenced_serial = table->serial;

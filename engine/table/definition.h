@@ -1,5 +1,4 @@
-// What a table is: its columns, its key and its indexes. A Table never changes; DDL makes a new
-// one.
+// What a table is: its columns, its key and its indexes. A Table never changes: DDL replaces it.
 #ifndef MEDLEY_TABLE_DEFINITION_H
 #define MEDLEY_TABLE_DEFINITION_H
 

@@ -112,6 +112,19 @@ START_TEST(sqlite_itself_refuses_some_statements) {
 }
 END_TEST
 
+START_TEST(a_column_that_references_name_keeps_its_name) {
+  sqlite3 *db =
+      variant_create(_i, "CREATE TABLE parent(a PRIMARY KEY, b UNIQUE, c, d REFERENCES parent(a));"
+                         "CREATE TABLE child(a REFERENCES parent, c REFERENCES parent(\"B\"))");
+  EXPECT_REFUSAL(db, "REFERENCES of table child",
+                 "SELECT medley_ddl('ALTER TABLE parent RENAME b TO x')");
+  run_ddl(db, "ALTER TABLE parent RENAME a TO y; ALTER TABLE parent RENAME COLUMN c TO z");
+  EXPECT_ROWS(db, "CREATE TABLE parent(y PRIMARY KEY, b UNIQUE, z, d REFERENCES parent(y))",
+              "SELECT sql FROM medley_schema WHERE name = 'parent'");
+  check_and_close(db);
+}
+END_TEST
+
 START_TEST(references_are_unenforced_or_refused) {
   static const char *const unchecked[] = {"INSERT INTO child VALUES (1)", "UPDATE child SET p = 2",
                                           "DELETE FROM parent", "UPDATE parent SET id = 5",
@@ -198,6 +211,7 @@ Suite *writes_suite(void) {
   add_kind_test(tests, returning_is_right_or_refused);
   add_kind_test(tests, returning_is_seen_at_any_point_of_a_transaction);
   tcase_add_test(tests, sqlite_itself_refuses_some_statements);
+  add_kind_test(tests, a_column_that_references_name_keeps_its_name);
   add_kind_test(tests, references_are_unenforced_or_refused);
   add_kind_test(tests, autoincrement_never_reuses_a_key);
   add_kind_test(tests, the_hidden_key_cannot_be_written);

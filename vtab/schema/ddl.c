@@ -8,6 +8,7 @@
 #include "vtab/schema/declare.h"
 #include "vtab/schema/define.h"
 #include "vtab/schema/dependents.h"
+#include "vtab/write/references.h"
 
 // Only enough of a statement is read to know which table it is about. SQLite parses the rest.
 typedef struct Statement {
@@ -112,12 +113,15 @@ static int rename_table(const Statement *statement, Token new_name) {
 }
 
 // `token` follows RENAME or DROP.
-static int check_column_unused(const Statement *statement, Token token) {
+static int check_column_unused(const Statement *statement, const Table *table, Token token,
+                               bool renames) {
   token_accept(&token, "COLUMN");
   char *column = token_unquote(token);
-  const int code = column == NULL
-                       ? SQLITE_NOMEM
-                       : dependents_check_unused(statement->connection, statement->name, column);
+  if (column == NULL)
+    return SQLITE_NOMEM;
+  int code = dependents_check_unused(statement->connection, statement->name, column);
+  if (code == SQLITE_OK && renames)
+    code = references_check_rename(statement->connection, table, column);
   free(column);
   return code;
 }
@@ -132,7 +136,7 @@ static int alter_table(Statement *statement) {
   if (renames && token_accept(&token, "TO"))
     return rename_table(statement, token);
   if (renames || token_accept(&token, "DROP"))
-    TRY_SQL(check_column_unused(statement, token));
+    TRY_SQL(check_column_unused(statement, table, token, renames));
   TRY_SQL(redefine(statement, table, &table));
   return declare_altered_table(statement->connection, statement->name);
 }

@@ -14,7 +14,7 @@ static int refuse_write(Connection *connection, const Table *table, const char *
 
 static int check_no_child_in_store(Connection *connection, const Table *parent) {
   const Table *child = NULL;
-  TRY_ENGINE(connection, referrers_find(connection_access(connection), parent, &child));
+  TRY_ENGINE(connection, referrers_find(connection_access(connection), parent, NULL, &child));
   return child == NULL ? SQLITE_OK : refuse_write(connection, parent, child->name);
 }
 
@@ -29,7 +29,7 @@ static int refuse_if_child(void *context, sqlite3_stmt *row) {
   const char *sql = (const char *)sqlite3_column_text(row, 1);
   if (name == NULL || sql == NULL)
     return SQLITE_NOMEM;
-  return sql_refers_to(sql, search->parent->name)
+  return sql_refers_to(sql, search->parent->name, NULL)
              ? refuse_write(search->connection, search->parent, name)
              : SQLITE_OK;
 }
@@ -91,13 +91,14 @@ int references_check_drop(Connection *connection, const Table *table) {
   return check_no_child_in_host(connection, table);
 }
 
-int references_check_rename(Connection *connection, const Table *table) {
+int references_check_rename(Connection *connection, const Table *table, const char *column) {
   const Table *referrer = NULL;
-  TRY_ENGINE(connection, referrers_find(connection_access(connection), table, &referrer));
+  TRY_ENGINE(connection, referrers_find(connection_access(connection), table, column, &referrer));
   if (referrer == NULL)
     return SQLITE_OK;
   return CONNECTION_FAIL(connection, SQLITE_ERROR,
-                         "medley: cannot rename table %s, because the REFERENCES of table %s would "
-                         "not follow; create both anew, and copy their rows",
-                         table->name, referrer->name);
+                         "medley: cannot rename %s %s, because the REFERENCES of table %s would "
+                         "not follow; create both tables anew, and copy their rows",
+                         column == NULL ? "table" : "column", column == NULL ? table->name : column,
+                         referrer->name);
 }

@@ -9,7 +9,8 @@ int references_check_write(Vtab *vtab, bool may_remove_keys);
 // DROP TABLE removes every key.
 int references_check_drop(Connection *connection, const Table *table);
 
-// The REFERENCES of other tables would not follow the new name, and so would escape those checks.
-int references_check_rename(Connection *connection, const Table *table);
+// The REFERENCES of other tables would not follow a new name for `column`, or if that is NULL for
+// the table.
+int references_check_rename(Connection *connection, const Table *table, const char *column);
 
 #endif
