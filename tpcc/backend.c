@@ -88,8 +88,11 @@ void backend_connect(const Target *target, Client *client) {
   const char *name = target->backend == BACKEND_SQLITE_WAL ? target->path : ":memory:";
   const int flags =
       SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_EXRESCODE;
+  /* A process that has the file to itself, as it has a store, needs no system call to lock it. */
+  const char *vfs =
+      target->backend == BACKEND_SQLITE_WAL && !target->is_shared ? "unix-excl" : NULL;
   *client = (Client){.status = SQLITE_OK};
-  client_check(client, sqlite3_open_v2(name, &client->db, flags, NULL), name);
+  client_check(client, sqlite3_open_v2(name, &client->db, flags, vfs), name);
   if (!client_ok(client))
     return;
   client_script(client, "PRAGMA temp_store=MEMORY");

@@ -18,6 +18,7 @@ typedef struct {
   bool full_sync;
   const char *path;      /* for the file backends */
   const char *extension; /* for the Medley backends */
+  bool is_shared;        /* other processes may open the file meanwhile */
 } Target;
 
 const char *backend_name(Backend backend);

@@ -6,7 +6,8 @@
 // - An ordinary table is keyed by its rowid where the key is one integer, else WITHOUT ROWID.
 // - WAL has a page cache that holds all the data, checkpoints every 16,000 pages, and waits for the
 //   writer by yielding and then in sleeps of 0.1 ms. A transaction that writes begins IMMEDIATE,
-//   and one that only reads takes no lock. WAL is judged at the best of 1, 2 and 8 threads.
+//   and one that only reads takes no lock. It has the unix-excl VFS, whose locks stay in the
+//   process. WAL is judged at the best of 1, 2 and 8 threads.
 // - Durability is equal: synchronous=NORMAL against sync=normal, and FULL against full. Between
 //   repeats, off the clock, WAL checkpoints and Medley syncs, so neither leaves work for the other.
 // - LMDB has MDB_NOSYNC, MDB_WRITEMAP and MDB_INTEGERKEY, and is loaded with MDB_APPEND. A

@@ -8,7 +8,8 @@ Target subject_target(const Subject *subject) {
   const Backend backend = system->index != NULL ? BACKEND_MEDLEY_DURABLE
                           : system->durable     ? BACKEND_SQLITE_WAL
                                                 : BACKEND_SQLITE_MEMORY;
-  return (Target){backend, system->full_sync, subject->location, subject->extension};
+  return (Target){backend, system->full_sync, subject->location, subject->extension,
+                  .is_shared = false};
 }
 
 void subject_check_client(const Subject *subject, const Client *client) {
