@@ -28,9 +28,9 @@ static bool add_block(Recovery *recovery, FoundBlock block, Fault *fault) {
 // Reading ahead of the scan is quicker than faulting, and turns a SIGBUS into an error.
 static bool read_segment(const Pool *pool, const Segment *segment, Fault *fault) {
   enum {
-    POPULATE_READ = 22,
+    POPULATE_READ = 22, // MADV_POPULATE_READ, which older C libraries lack
     READ_AHEAD = 4 << 20
-  }; // MADV_POPULATE_READ, which may be missing
+  };
   uint8_t *start = segment_start(pool, segment);
   (void)posix_fadvise(pool->file.descriptor, (off_t)pool_offset(pool, start),
                       (off_t)segment_bytes(segment) + READ_AHEAD, POSIX_FADV_WILLNEED);

@@ -52,8 +52,8 @@ static void forget_cached_pages(const Pool *pool, uint8_t *start, size_t size) {
 
 static void populate(uint8_t *start, size_t size) {
   enum {
-    POPULATE_WRITE = 23
-  }; // MADV_POPULATE_WRITE, which older C libraries lack
+    POPULATE_WRITE = 23 // MADV_POPULATE_WRITE, which older C libraries lack
+  };
   (void)madvise(start, size, POPULATE_WRITE);
 }
 

@@ -161,15 +161,6 @@ static Status describe(Txn *txn, Descriptor *descriptor, const WriteSummary *sum
   return buffer_append(cache, &descriptor->predicate_data, reads->tails.data, reads->tails.size);
 }
 
-static Status lose(Txn *txn, uint32_t table_id) {
-  txn->conflict_table_id = table_id;
-  if (table_id == ORIGIN_OVERTAKEN)
-    return STATUS_CONFLICT; // which the caller resolves
-  worker_count(txn->worker, COUNTER_CONFLICTS);
-  priority_record_loss(txn->worker, &txn->priority, table_id);
-  return STATUS_CONFLICT;
-}
-
 static Status run_mcns(Txn *txn, const WriteSummary *summary, bool two_phase) {
   for (;;) {
     platform_prefetch_to_write(&txn->worker->runtime->domains[DOMAIN_SNAPSHOT]); // its clock
@@ -186,7 +177,7 @@ static Status run_mcns(Txn *txn, const WriteSummary *summary, bool two_phase) {
     }
     mcns_finish(txn->worker, descriptor);
     if (outcome.origin != ORIGIN_PRIORITY)
-      return lose(txn, outcome.origin);
+      return txn_lose(txn, outcome.origin);
   }
 }
 
@@ -207,7 +198,7 @@ Status commit_decide(Txn *txn, bool two_phase) {
   if (summary.effective == 0 && !txn->reads.has_plain_words)
     return STATUS_OK;
   if (summary.overtaken != NULL)
-    return lose(txn, write_origin(summary.overtaken));
+    return txn_lose(txn, write_origin(summary.overtaken));
   scan_record_open(txn);
   if (txn->reads_lost)
     return STATUS_NO_MEMORY;

@@ -74,12 +74,7 @@ Status compose_validate(Txn *txn) {
   TRY(describe_view(txn, descriptor));
   const McnsOutcome outcome = mcns_run(txn->worker, descriptor);
   mcns_finish(txn->worker, descriptor);
-  if (outcome.state == MCNS_COMMITTED)
-    return STATUS_OK;
-  txn->conflict_table_id = outcome.origin;
-  worker_count(txn->worker, COUNTER_CONFLICTS);
-  priority_record_loss(txn->worker, &txn->priority, outcome.origin);
-  return STATUS_CONFLICT;
+  return outcome.state == MCNS_COMMITTED ? STATUS_OK : txn_lose(txn, outcome.origin);
 }
 
 void *compose_alloc(Txn *txn, size_t size) {

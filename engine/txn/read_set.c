@@ -1,8 +1,8 @@
 #include "engine/txn/read_set.h"
 
 enum {
-  DEDUPLICATE_FROM = 4096
-}; // words
+  DEDUPLICATE_FROM = 4096 // words
+};
 
 typedef struct Range {
   Map *map;

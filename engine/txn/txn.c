@@ -72,6 +72,15 @@ void txn_end(Txn *txn) {
   drop_snapshot_if_unused(txn);
 }
 
+Status txn_lose(Txn *txn, uint32_t origin) {
+  txn->conflict_table_id = origin;
+  if (origin == ORIGIN_OVERTAKEN)
+    return STATUS_CONFLICT; // which the caller resolves
+  worker_count(txn->worker, COUNTER_CONFLICTS);
+  priority_record_loss(txn->worker, &txn->priority, origin);
+  return STATUS_CONFLICT;
+}
+
 Status txn_report_damage(Txn *txn, const uint8_t *record) {
   const Log *log = txn->journal->log;
   return FAIL(txn->error, STATUS_CORRUPT,

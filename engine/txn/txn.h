@@ -199,6 +199,9 @@ void txn_rewind_all(Txn *txn);
 // Says that no mark will be rewound to, so that overwritten rows need not be kept.
 void txn_forget_marks(Txn *txn);
 
+// Records that validation failed on a table or another origin. Returns STATUS_CONFLICT.
+Status txn_lose(Txn *txn, uint32_t origin);
+
 // For commit.c: clears the sets, and lets the snapshot go unless it is held.
 void txn_end(Txn *txn);
 
