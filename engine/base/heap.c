@@ -12,6 +12,7 @@
 enum {
   HEAP_MAGAZINE_BYTES = 8 << 10,
   HEAP_RUN_BYTES = 16 << 10,
+  HEAP_LONGEST_RUN = 128 << 10,
   HEAP_FIRST_REGION = 256 << 10,
   HEAP_LAST_REGION = 32 << 20,
   HEAP_HUGE_PAGE = 2 << 20,
@@ -125,12 +126,13 @@ static HeapBlock *depot_pop(Word *depot) {
   }
 }
 
-// Prefers a free block that is at least a run long: growing arrays leave many behind.
+// Prefers a free block of about a run's size: growing arrays and hash segments leave many behind.
 static HeapRun heap_start_run(Heap *heap) {
-  for (size_t size = HEAP_RUN_BYTES / 2; size <= (size_t)HEAP_RUN_BYTES * 4; size *= 2) {
-    HeapBlock *block = depot_pop(&heap->depots[size_class_of(size).index]);
+  for (SizeClass class = size_class_of(HEAP_MAGAZINE_BYTES); class.size <= HEAP_LONGEST_RUN;
+       class = size_class_of(class.size + 1)) {
+    HeapBlock *block = depot_pop(&heap->depots[class.index]);
     if (block != NULL)
-      return (HeapRun){(uint8_t *)block, size}; // a magazine of this size is one block
+      return (HeapRun){(uint8_t *)block, class.size}; // a magazine of this size is one block
   }
   uint8_t *fresh = heap_carve(heap, HEAP_RUN_BYTES);
   return (HeapRun){fresh, fresh == NULL ? 0 : HEAP_RUN_BYTES};

@@ -3,6 +3,7 @@
 
 enum {
   BLOCKS = 2000,
+  MANY_BLOCKS = 32000,
   MAILBOXES = 512
 };
 
@@ -89,6 +90,25 @@ START_TEST(what_one_cache_frees_another_reuses) {
 }
 END_TEST
 
+START_TEST(small_blocks_reuse_what_larger_ones_left) {
+  static const size_t sizes[] = {8 << 10, 17 << 10, 68 << 10};
+  static uint8_t *blocks[MANY_BLOCKS];
+  const size_t large_count = (4 << 20) / sizes[_i];
+  heap_uses_malloc = false;
+  for (size_t i = 0; i < large_count; i++)
+    blocks[i] = filled_block(worker, sizes[_i], 1);
+  for (size_t i = 0; i < large_count; i++)
+    free_filled(worker, blocks[i], sizes[_i], 1);
+  const uint64_t mapped = runtime->heap.mapped_bytes;
+  const size_t small_size = mapped * 3 / 4 / MANY_BLOCKS; // more than was never used
+  for (size_t i = 0; i < MANY_BLOCKS; i++)
+    blocks[i] = filled_block(worker, small_size, (uint8_t)i);
+  ck_assert_uint_eq(runtime->heap.mapped_bytes, mapped);
+  for (size_t i = 0; i < MANY_BLOCKS; i++)
+    free_filled(worker, blocks[i], small_size, (uint8_t)i);
+}
+END_TEST
+
 // A letter starts with its size, which also gives its filling.
 static void free_letter(Worker *owner, uint8_t *letter) {
   if (letter == NULL)
@@ -131,6 +151,7 @@ Suite *heap_suite(void) {
   tcase_add_test(tests, a_block_of_one_line_straddles_no_two);
   tcase_add_test(tests, a_huge_block_goes_back_to_the_system);
   tcase_add_loop_test(tests, what_one_cache_frees_another_reuses, 0, 5);
+  tcase_add_loop_test(tests, small_blocks_reuse_what_larger_ones_left, 0, 3);
   tcase_add_test(engine_case(suite, "threads"), threads_never_share_a_block);
   return suite;
 }
