@@ -115,8 +115,10 @@ static void add_micro_survey(Comparisons *list, Comparison base, const char *var
                              const char *remark, int32_t threads) {
   base.workload = &WORK_MICRO;
   base.is_extra = true;
-  snprintf(base.name, sizeof base.name, "%s-%dt", variant, threads);
-  snprintf(base.title, sizeof base.title, " (%d:1:1%s)", base.gets, remark);
+  snprintf(base.name, sizeof base.name, "%s%s%dt", variant, base.data.tenfold ? "10x-" : "",
+           threads);
+  snprintf(base.title, sizeof base.title, " (%d:1:1%s%s)", base.gets, remark,
+           base.data.tenfold ? ", 10 times the rows" : "");
   COMPARE(list, &base, "engine-", "Microbenchmark, C engine", {&ENGINE_HASH, .threads = threads},
           {&ENGINE_SKIPLIST, .threads = threads}, {&ENGINE_DURABLE_HASH, .threads = threads},
           {&ENGINE_DURABLE_SKIPLIST, .threads = threads}, {&LMDB, threads, RIVAL});
@@ -125,23 +127,22 @@ static void add_micro_survey(Comparisons *list, Comparison base, const char *var
           {&MEMORY, 1, RIVAL});
 }
 
-static void add_micro_mixes(Comparisons *list) {
+static void add_micro_surveys(Comparisons *list, bool tenfold) {
   static const int32_t gets[] = {0, 2, 18};
   static const int32_t threads[] = {1, 2, 8};
+  const char *const mixes[] = {"0-1-1-", tenfold ? "" : "2-1-1-", "18-1-1-"};
+  Comparison base = {.data.tenfold = tenfold};
   for (size_t mix = 0; mix < COUNT_OF(gets); mix++) {
-    char variant[16];
-    snprintf(variant, sizeof variant, "%d-1-1", gets[mix]);
+    base.gets = gets[mix];
     for (size_t i = 0; i < COUNT_OF(threads); i++)
-      add_micro_survey(list, (Comparison){.gets = gets[mix]}, variant, "", threads[i]);
+      add_micro_survey(list, base, mixes[mix], "", threads[i]);
   }
-}
-
-static void add_micro_variants(Comparisons *list) {
-  add_micro_survey(list, (Comparison){.gets = 2, .skewed = true}, "skewed", ", Zipf keys", 2);
-  add_micro_survey(list, (Comparison){.gets = 2, .data.text_keys = true}, "text",
-                   ", 16-byte text keys", 1);
-  add_micro_survey(list, (Comparison){.gets = 2, .data.tenfold = true}, "10x",
-                   ", 10 times the rows", 1);
+  base.gets = 2;
+  base.skewed = true;
+  add_micro_survey(list, base, "skewed-", ", Zipf keys", 2);
+  base.skewed = false;
+  base.data.text_keys = true;
+  add_micro_survey(list, base, "text-", ", 16-byte text keys", 1);
 }
 
 static void add_whole_table_work(Comparisons *list, Comparison base) {
@@ -220,8 +221,8 @@ void comparisons_list(Comparisons *list, int32_t rows) {
   list->rows = rows;
   list->count = 0;
   add_micro_targets(list);
-  add_micro_mixes(list);
-  add_micro_variants(list);
+  add_micro_surveys(list, false);
+  add_micro_surveys(list, true);
   add_structures(list);
   add_whole_table_work(list, (Comparison){0});
   add_whole_table_work(list, (Comparison){.name = "-10x",
