@@ -10,6 +10,7 @@ SuiteMaker linking_suite;
 SuiteMaker drop_suite;
 SuiteMaker crash_suite;
 SuiteMaker progress_suite;
+SuiteMaker priority_suite;
 SuiteMaker queue_suite;
 SuiteMaker tree_suite;
 SuiteMaker skiplist_suite;

@@ -1,5 +1,6 @@
 // Freezes a thread at each atomic step of its commit in turn. It stays frozen until the others have
-// read, committed on its rows and synced, so waiting for it in any way fails the test.
+// read, committed on its rows and synced, so waiting for it fails the test.
+#include "engine/base/platform.h"
 #include "engine/log/epoch.h"
 #include "tests/stress/schedule/stage.h"
 #include "tests/stress/schedule/suites.h"
@@ -85,7 +86,9 @@ static void freeze_at_step(const void *variant) {
   scheduler_join(thread);
   sweep->froze = scheduler_is_frozen(thread);
   if (sweep->froze) {
+    const uint64_t start = scheduler_now();
     scheduler_run_threads(RIVALS, carry_on, stage);
+    REQUIRE(scheduler_now() - start < SECOND); // in virtual time: no wait for it ran out either
     scheduler_thaw(thread);
     scheduler_join(thread);
   }

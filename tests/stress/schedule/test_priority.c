@@ -1,0 +1,130 @@
+// Who waits for a connection that keeps losing, and for how long. Time is virtual, so the bounds
+// hold on any machine.
+#include "engine/base/platform.h"
+#include "tests/stress/schedule/suites.h"
+#include "tests/stress/schedule/world.h"
+
+enum {
+  HOT_KEY = 0,
+  LOSSES_BEFORE_PRIORITY = 3,
+  HOT_WRITERS = 2,
+  BULK_READS = 4096
+};
+
+#define FIRST_LEASE (20 * MILLISECOND)
+#define SLACK (2 * MILLISECOND) // a deadline is in whole milliseconds, and each step takes time
+
+// Returns how long it took. It must not lose.
+static uint64_t time_increment(Txn *txn, Map *map) {
+  const uint64_t start = scheduler_now();
+  txn_begin(txn);
+  world_set(txn, map, HOT_KEY, world_get(txn, map, HOT_KEY) + 1, 0);
+  REQUIRE(world_commit(txn));
+  return scheduler_now() - start;
+}
+
+static uint64_t time_read(Txn *txn, Map *map) {
+  const uint64_t start = scheduler_now();
+  txn_begin(txn);
+  world_get(txn, map, HOT_KEY);
+  REQUIRE(world_commit(txn));
+  return scheduler_now() - start;
+}
+
+// The loser stalls in mid-transaction until the rival has committed, which takes `lease`.
+static void lose_after_a_stall(Store *store, Txn *loser, Txn *rival, Map *map, uint64_t lease) {
+  const uint64_t start = scheduler_now();
+  txn_begin(loser);
+  world_set(loser, map, HOT_KEY, UINT32_MAX, 0);
+  REQUIRE(time_read(rival, map) < SLACK);
+  REQUIRE(time_increment(rival, world_stored_map(store)) < SLACK);
+  time_increment(rival, map);
+  const uint64_t waited = scheduler_now() - start;
+  REQUIRE(lease <= waited && waited < lease + SLACK);
+  REQUIRE(time_increment(rival, map) < SLACK);
+  REQUIRE(!world_commit(loser));
+}
+
+static void stall_with_priority(const void *variant) {
+  (void)variant;
+  static const uint64_t leases[] = {0, 0, 0, 20, 40, 80, 160, 320, 320};
+  Connection connections[2];
+  Store *store = world_open(NULL);
+  Txn *loser = world_connect(store, &connections[0]);
+  Txn *rival = world_connect(store, &connections[1]);
+  Map *map = world_create_map(store, loser->worker, MAP_BOTH);
+  for (size_t i = 0; i < sizeof leases / sizeof *leases; i++)
+    lose_after_a_stall(store, loser, rival, map, leases[i] * MILLISECOND);
+  scheduler_wait(NULL, SECOND); // after which its next transaction is no retry
+  lose_after_a_stall(store, loser, rival, map, 0);
+  world_disconnect(&connections[0]);
+  world_disconnect(&connections[1]);
+  world_close(store);
+}
+
+START_TEST(a_stalled_holder_delays_only_writers_of_its_table_and_for_one_lease) {
+  scheduler_run(stall_with_priority, NULL, 0);
+}
+END_TEST
+
+typedef struct Contest {
+  Store *store;
+  Map *map;
+  uint64_t commits;
+  bool over;
+} Contest;
+
+// It takes several leases, so it wins only if its work renews them.
+static bool try_bulk(Txn *txn, Map *map) {
+  uint64_t value = 0;
+  txn_begin(txn);
+  for (int i = 0; i < BULK_READS; i++) {
+    value = world_get(txn, map, HOT_KEY);
+    scheduler_wait(NULL, 4 * FIRST_LEASE / BULK_READS);
+  }
+  world_set(txn, map, HOT_KEY, value + 1, 0);
+  return world_commit(txn);
+}
+
+static void contend(void *context, size_t number) {
+  Contest *contest = context;
+  Connection connection;
+  Txn *txn = world_connect(contest->store, &connection);
+  for (int losses = 0; number == 0 && !contest->over; losses++) {
+    contest->over = try_bulk(txn, contest->map);
+    REQUIRE(contest->over == (losses == LOSSES_BEFORE_PRIORITY));
+  }
+  while (!contest->over) {
+    txn_begin(txn);
+    world_set(txn, contest->map, HOT_KEY, world_get(txn, contest->map, HOT_KEY) + 1, 0);
+    const bool committed = world_commit(txn);
+    contest->commits += committed;
+    scheduler_wait(NULL, (1 + scheduler_below(8)) * MILLISECOND);
+  }
+  world_disconnect(&connection);
+}
+
+static void work_beside_hot_writers(const void *variant) {
+  (void)variant;
+  Contest contest = {.store = world_open(NULL)};
+  Txn *txn = &contest.store->access.txn;
+  contest.map = world_create_map(contest.store, txn->worker, MAP_BOTH);
+  scheduler_run_threads(1 + HOT_WRITERS, contend, &contest);
+  txn_hold(txn);
+  REQUIRE(world_get(txn, contest.map, HOT_KEY) == contest.commits + 1);
+  txn_release(txn);
+  world_close(contest.store);
+}
+
+START_TEST(a_long_transaction_wins_as_soon_as_it_has_priority) {
+  scheduler_explore(work_beside_hot_writers, NULL, seed_count(5));
+}
+END_TEST
+
+Suite *priority_suite(void) {
+  Suite *suite = suite_create("priority");
+  TCase *tests = suite_case(suite, "priority");
+  tcase_add_test(tests, a_stalled_holder_delays_only_writers_of_its_table_and_for_one_lease);
+  tcase_add_test(tests, a_long_transaction_wins_as_soon_as_it_has_priority);
+  return suite;
+}
