@@ -20,9 +20,21 @@ static int variant_count(void) {
 // Each has begun a transaction. The table starts as (1, 10), (2, 20).
 static sqlite3 *t1, *t2, *t3;
 
+// A negative setting is a queue, which takes only the schemas that have no primary key.
+enum {
+  FIRST_QUEUE_SCHEMA = 2,
+  FIRST_SETTING = FIRST_QUEUE_SCHEMA - COUNT_OF(SCHEMAS),
+  UNIQUE_QUEUE = -1
+};
+
 static void begin_three(int setting) {
-  const int variant = setting % variant_count();
-  t1 = variant_create(variant, SCHEMAS[setting / variant_count()]);
+  const bool is_queue = setting < 0;
+  const int variant = is_queue ? VOLATILE : setting % variant_count();
+  const int schema =
+      is_queue ? FIRST_QUEUE_SCHEMA + UNIQUE_QUEUE - setting : setting / variant_count();
+  t1 = variant_open(variant);
+  sql_run(t1, "SELECT medley_ddl(%Q, 'index=%s')", SCHEMAS[schema],
+          is_queue ? "queue" : variant_kind(variant));
   t2 = variant_open(variant);
   t3 = variant_open(variant);
   sql_run(t1, "INSERT INTO t VALUES (1, 10), (2, 20); BEGIN");
@@ -264,7 +276,7 @@ Suite *anomalies_suite(void) {
   Suite *suite = suite_create("anomalies");
   TCase *tests = suite_case(suite, "schedules");
   for (int i = 0; i < COUNT_OF(schedules); i++)
-    tcase_add_loop_test(tests, schedules[i], 0, settings);
-  tcase_add_loop_test(tests, the_same_unique_value_twice, 0, settings - variant_count());
+    tcase_add_loop_test(tests, schedules[i], FIRST_SETTING, settings);
+  tcase_add_loop_test(tests, the_same_unique_value_twice, UNIQUE_QUEUE, settings - variant_count());
   return suite;
 }

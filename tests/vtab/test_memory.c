@@ -94,6 +94,7 @@ START_TEST(a_forgotten_snapshot_shows_and_its_memory_returns) {
   ck_assert_int_eq(sql_statistic(db, "open_snapshots"), 1);
   ck_assert_int_ge(sql_statistic(db, "oldest_snapshot_age"), COMMITS);
   const int64_t held = sql_statistic(db, "memory_bytes") - before;
+  ck_assert_int_gt(held, (int64_t)COMMITS * 3 * 16); // no version of the 3 rows is smaller
   EXPECT_ROWS(forgetful, SAMPLE_ROWS, SELECT_SAMPLE "; COMMIT");
   overwrite(db, COMMITS / 10);
   ck_assert_int_eq(sql_statistic(db, "open_snapshots"), 0);

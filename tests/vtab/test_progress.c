@@ -7,6 +7,7 @@
 enum {
   COUNTERS = 8,
   INCREMENTS = 10000,
+  MOST_RERUNS = 20,
   HOT_WRITERS = 2,
   BULK_ROWS = 100000,
   BULK_TRIES = 10
@@ -33,6 +34,41 @@ START_TEST(a_lone_update_needs_no_retry_loop) {
   sql_run(db, "INSERT INTO counter VALUES (0)");
   test_run_threads(COUNTERS, count_up, &variant);
   EXPECT_ROWS(db, "80000", "SELECT n FROM counter");
+  check_and_close(db);
+}
+END_TEST
+
+typedef struct Spoiler {
+  sqlite3 *db;
+  int losses; // that it inflicts
+  int runs;
+} Spoiler;
+
+// It writes another table each time, so it never waits for the loser's priority.
+static void spoil(sqlite3_context *context, int count, sqlite3_value **arguments) {
+  (void)count, (void)arguments;
+  Spoiler *spoiler = sqlite3_user_data(context);
+  if (spoiler->runs < spoiler->losses)
+    sql_run(spoiler->db, "INSERT INTO u%d VALUES (1)", spoiler->runs);
+  sqlite3_result_int(context, ++spoiler->runs);
+}
+
+START_TEST(a_lone_statement_is_rerun_twenty_times_and_then_reports_its_conflict) {
+  sqlite3 *db = variant_sample(VOLATILE);
+  sqlite3_str *text = sqlite3_str_new(NULL);
+  sqlite3_str_appendall(text, "UPDATE t SET v = spoil() WHERE k = 1");
+  for (int i = 0; i <= MOST_RERUNS; i++) {
+    sql_run(db, "SELECT medley_ddl('CREATE TABLE u%d(a)')", i);
+    sqlite3_str_appendf(text, " AND (SELECT count(*) FROM u%d) < 2", i);
+  }
+  char *update = sqlite3_str_finish(text);
+  Spoiler spoiler = {variant_open(VOLATILE), .losses = _i};
+  sqlite3_create_function(db, "spoil", 0, SQLITE_UTF8, &spoiler, spoil, NULL, NULL);
+  ck_assert_int_eq(wins(db, update), _i == MOST_RERUNS);
+  ck_assert_int_eq(spoiler.runs, MOST_RERUNS + 1);
+  EXPECT_ROWS(db, _i == MOST_RERUNS ? "21" : "10", "SELECT v FROM t WHERE k = 1");
+  sqlite3_free(update);
+  sql_close(spoiler.db);
   check_and_close(db);
 }
 END_TEST
@@ -97,6 +133,9 @@ Suite *progress_suite(void) {
   const int variants = (int)test_size(2, VARIANT_COUNT);
   tcase_add_loop_test(tests, a_lone_update_needs_no_retry_loop, 0, variants);
   tcase_add_loop_test(tests, a_bulk_update_commits_beside_hot_writers, 0, variants);
+  tcase_add_loop_test(suite_case(suite, "reruns"),
+                      a_lone_statement_is_rerun_twenty_times_and_then_reports_its_conflict,
+                      MOST_RERUNS, MOST_RERUNS + 2);
   add_variant_test(suite_case(suite, "priority"),
                    a_stalled_holder_of_priority_blocks_nobody_for_long);
   return suite;

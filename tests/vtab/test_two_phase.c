@@ -117,18 +117,24 @@ START_TEST(is_vetoed_by_a_commit_hook) {
 }
 END_TEST
 
+// The last wrote the row before the first phase, and meets it only as it commits.
 static void meet_prepared_row(void *context, size_t number) {
   sqlite3 *const *connections = context;
-  EXPECT_ERROR(connections[number], SQLITE_BUSY, "between the two phases", "%s",
-               number == 0 ? SELECT_SAMPLE : "UPDATE t SET v = 0 WHERE k = 1");
+  if (number == 2)
+    EXPECT_CONFLICT(connections[number], "t", "COMMIT");
+  else
+    EXPECT_ERROR(connections[number], SQLITE_BUSY, "between the two phases", "%s",
+                 number == 0 ? SELECT_SAMPLE : "UPDATE t SET v = 0 WHERE k = 1");
 }
 
 START_TEST(whoever_needs_its_row_waits_and_then_is_busy) {
   const Scene scene = begin_mixed_transaction(DURABLE);
-  sqlite3 *connections[] = {scene.other, variant_open(DURABLE)};
+  sqlite3 *connections[] = {scene.other, variant_open(DURABLE), variant_open(DURABLE)};
+  sql_run(connections[2], "BEGIN; UPDATE t SET v = 0 WHERE k = 1");
   meet_the_lock(scene);
   test_run_threads(COUNT_OF(connections), meet_prepared_row, connections);
   sql_close(connections[1]);
+  sql_close(connections[2]);
   sql_run(scene.db, "COMMIT");
   expect_outcome(scene, "1", "1|11 2|20 3|30");
 }
