@@ -45,6 +45,16 @@ static bool sweep_tombstone(Sweep *sweep, const Swept *swept) {
   return keeper_add(cleaning, &record) != NULL;
 }
 
+// The newest version, even if it is past the snapshot. Walking back to the snapshot's would cost a
+// step for each commit since, for each record of a hot row.
+static Status newest_version(Txn *txn, Slot *slot, const Version **version) {
+  Pair newest = {0};
+  if (slot != NULL)
+    TRY(mcns_read(txn->worker, &slot->word, txn->snapshot, &newest));
+  *version = (const Version *)newest.value;
+  return STATUS_OK;
+}
+
 static bool sweep_record(Sweep *sweep, const Swept *swept) {
   Cleaning *cleaning = sweep->cleaning;
   const Record record = record_at(swept->address);
@@ -52,8 +62,7 @@ static bool sweep_record(Sweep *sweep, const Swept *swept) {
   sweep->waits_for_all |= swept->map == NULL;
   if (swept->map == NULL)
     return true;
-  const Status status =
-      swept->slot == NULL ? STATUS_OK : txn_committed(&sweep->access->txn, swept->slot, &version);
+  const Status status = newest_version(&sweep->access->txn, swept->slot, &version);
   if (status != STATUS_OK)
     return give_up(sweep, status);
   if (version != NULL && atomic_load(&version->timestamp) > cleaning->stamp)

@@ -42,7 +42,7 @@ tests_check_schedules_SOURCES = $(history_sources) $(troupe_sources) \
   tests/stress/schedule/system.c tests/stress/schedule/system.h \
   tests/stress/schedule/test_crash.c tests/stress/schedule/test_drop.c \
   tests/stress/schedule/test_indexes.c tests/stress/schedule/test_linking.c \
-  tests/stress/schedule/test_priority.c \
+  tests/stress/schedule/test_cleaner.c tests/stress/schedule/test_priority.c \
   tests/stress/schedule/test_progress.c tests/stress/schedule/test_sleepers.c \
   tests/stress/schedule/test_queue_tables.c tests/stress/schedule/test_structures.c \
   tests/stress/schedule/test_transactions.c tests/stress/schedule/test_words.c \

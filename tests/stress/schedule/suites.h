@@ -8,6 +8,7 @@ SuiteMaker indexes_suite;
 SuiteMaker transactions_suite;
 SuiteMaker linking_suite;
 SuiteMaker drop_suite;
+SuiteMaker cleaner_suite;
 SuiteMaker crash_suite;
 SuiteMaker progress_suite;
 SuiteMaker priority_suite;
