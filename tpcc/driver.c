@@ -130,7 +130,8 @@ static void operate_terminal(Run *run, int32_t number, Client *client) {
   terminal_open(&terminal, client, plan->target.backend);
   if (client_ok(client)) {
     const uint64_t deadline = wait_for_start(run);
-    for (uint64_t time = now(); client_ok(client) && !is_over(run, time, deadline);) {
+    /* However late it starts, a terminal tries one request. */
+    for (uint64_t time = 0; client_ok(client) && !is_over(run, time, deadline);) {
       Request request;
       request_next(&source, &request);
       const uint64_t began = now();
