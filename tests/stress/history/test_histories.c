@@ -72,7 +72,7 @@ static void run_round(Run *run, uint64_t round) {
 }
 
 START_TEST(histories_are_strictly_serializable) {
-  const uint64_t rounds = test_size(30000, 5000000) / ROUND_TRANSACTIONS;
+  const uint64_t rounds = test_size(30000, 10000000) / ROUND_TRANSACTIONS;
   const size_t threads = (size_t)sysconf(_SC_NPROCESSORS_ONLN) + 3;
   Run run = {.threads = threads < MAX_THREADS ? threads : MAX_THREADS, .random = (uint64_t)_i};
   run.history.count = ROUND_TRANSACTIONS + MAX_TABLES;
