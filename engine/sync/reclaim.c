@@ -123,6 +123,7 @@ void reclaim_free_later(Worker *worker, Domain domain, void *block, size_t size)
 
 void reclaim_hasten(Worker *worker) {
   worker->limbos[DOMAIN_SNAPSHOT].pressure += URGENT_PRESSURE;
+  worker->limbos[DOMAIN_SNAPSHOT].has_large = true;
 }
 
 // Stops at the first entry that is not due: stamps rise, or nearly, through a batch. One that fails
@@ -221,9 +222,10 @@ static NOINLINE uint64_t collect(Worker *worker, Domain domain) {
     horizon = collect_once(worker, domain);
   // The backlog's batches are disposed of each on its own, so there a failure holds up no other.
   const RetiredBatch *oldest = limbo->oldest;
-  if (limbo->batches > KEPT_BATCHES ||
+  if (limbo->batches > KEPT_BATCHES || limbo->has_large ||
       (oldest != NULL && oldest->entries[oldest->first].stamp <= horizon))
     limbo_share(&worker->runtime->domains[domain], limbo, horizon);
+  limbo->has_large = false;
   return horizon;
 }
 

@@ -47,6 +47,7 @@ typedef struct Limbo {
   size_t room;     // entries that fit without allocating
   size_t promised; // of that room
   size_t pressure; // grows with each retirement, and triggers the next collection
+  bool has_large;  // something that is too large to wait on this worker, should it go idle
 } Limbo;
 
 // The skiplist node that a worker used last. It has not been freed if DOMAIN_TRAVERSAL's clock

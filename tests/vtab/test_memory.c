@@ -25,7 +25,11 @@ static void expect_flat_memory(sqlite3 *db, int variant, Churn *churn) {
   (void)least_memory(db, variant, churn, 0, WINDOW);
   const int64_t early = least_memory(db, variant, churn, WINDOW, 2 * WINDOW);
   (void)least_memory(db, variant, churn, 2 * WINDOW, rounds - WINDOW);
-  const int64_t late = least_memory(db, variant, churn, rounds - WINDOW, rounds);
+  // The cleaner's snapshot may span a window, but a leak spans them all.
+  int64_t late = INT64_MAX;
+  for (int first = rounds - WINDOW; first < 2 * rounds && late > early + SLACK_BYTES;
+       first += WINDOW)
+    late = least_memory(db, variant, churn, first, first + WINDOW);
   ck_assert_int_le(late, early + SLACK_BYTES);
   check_and_close(db);
 }
@@ -75,6 +79,21 @@ START_TEST(stays_flat_as_connections_come_and_go) {
 }
 END_TEST
 
+START_TEST(a_dropped_table_goes_though_its_dropper_is_idle) {
+  sqlite3 *db = variant_create(_i, INDEXED_TABLE);
+  sqlite3 *reader = variant_open(_i);
+  const int64_t before = sql_statistic(db, "memory_bytes");
+  sql_run(db, SERIES "INSERT INTO t SELECT i, i FROM series", 20000);
+  sql_run(reader, "BEGIN; SELECT count(*) FROM t");
+  sql_run(db, "DROP TABLE t");
+  const int64_t held = sql_statistic(reader, "memory_bytes") - before;
+  sql_run(reader, "COMMIT");
+  ck_assert_int_lt(sql_statistic(reader, "memory_bytes") - before, held / 4);
+  sql_close(reader);
+  sql_close(db);
+}
+END_TEST
+
 static void overwrite(sqlite3 *db, int times) {
   sqlite3_stmt *update = prepare(db, "UPDATE t SET v = zeroblob(200)");
   for (int i = 0; i < times; i++)
@@ -109,6 +128,7 @@ Suite *memory_suite(void) {
   TCase *tests = suite_case(suite, "memory");
   add_variant_test(tests, stays_flat_as_rows_come_and_go);
   add_variant_test(tests, stays_flat_as_tables_come_and_go);
+  add_kind_test(tests, a_dropped_table_goes_though_its_dropper_is_idle);
   add_kind_test(tests, stays_flat_as_connections_come_and_go);
   add_variant_test(tests, a_forgotten_snapshot_shows_and_its_memory_returns);
   return suite;
