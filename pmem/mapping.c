@@ -15,6 +15,7 @@
 // flushes go one at a time, and after one fails they all do. Only background threads come here.
 struct SyncGate {
   pthread_mutex_t lock;
+  pthread_mutex_t queue; // held while waiting, so that a busy flusher cannot go twice in a row
   int error_number;
 };
 
@@ -33,7 +34,8 @@ bool mapping_open(Mapping *mapping, size_t file_size, Fault *fault) {
   mapping->gate = malloc(sizeof *mapping->gate);
   if (mapping->gate == NULL)
     return FAULT_ERRNO(fault, FAULT_NO_MEMORY, "map it", ENOMEM);
-  *mapping->gate = (SyncGate){.lock = PTHREAD_MUTEX_INITIALIZER};
+  *mapping->gate =
+      (SyncGate){.lock = PTHREAD_MUTEX_INITIALIZER, .queue = PTHREAD_MUTEX_INITIALIZER};
   size_t capacity = LEAST_CAPACITY;
   while (capacity / 8 < file_size)
     capacity *= 2;
@@ -91,7 +93,9 @@ void flush_add(Flush *flush, const void *start, size_t size) {
 
 // Flushes pages, or if there are none the whole file. Locking fails only on misuse.
 static bool sync_through(SyncGate *gate, int descriptor, void *pages, size_t size, Fault *fault) {
+  pthread_mutex_lock(&gate->queue);
   pthread_mutex_lock(&gate->lock);
+  pthread_mutex_unlock(&gate->queue);
   if (gate->error_number == 0 &&
       (pages != NULL ? msync(pages, size, MS_SYNC) : fdatasync(descriptor)) != 0)
     gate->error_number = errno;

@@ -27,6 +27,7 @@ typedef struct Segment {
   uint32_t generation;
   uint32_t settled_bytes; // of blocks that are decided and durable
   uint32_t flushing_tail;
+  uint32_t swept_bytes; // by a cleaning that then had to stop
   struct Segment *next; // in its owner's list
   bool is_bulk;         // mapped with huge pages: cheap to fill, costly to flush often
 

@@ -104,7 +104,7 @@ Segment *space_adopt(Pool *pool, uint32_t unit, UnitEntry entry) {
   pool->free_units -= entry.span;
   segment->span = entry.span;
   segment->generation = entry.generation;
-  segment->settled_bytes = segment->flushing_tail = 0;
+  segment->settled_bytes = segment->flushing_tail = segment->swept_bytes = 0;
   segment->next = NULL;
   atomic_store(&segment->tail, 0);
   atomic_store(&segment->lowest_label, UINT64_MAX);

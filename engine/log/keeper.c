@@ -11,6 +11,10 @@
 #define KEEPER_BULK_SLACK_UNITS 160
 #endif
 
+enum {
+  SEGMENTS_AWAITED_FOR_A_RUN = 16
+};
+
 #define SNAPSHOT_PATIENCE (100 * MILLISECOND)
 #define SNAPSHOT_POLL MILLISECOND
 #define BULK_MEMORY SECOND
@@ -27,9 +31,15 @@ static uint64_t slack_units(const Keeper *keeper) {
   return is_busy(keeper) ? KEEPER_BULK_SLACK_UNITS : KEEPER_QUIET_SLACK_UNITS;
 }
 
-static bool may_grow(const Keeper *keeper) {
+// Negative while the file may grow.
+static int64_t excess_units(const Keeper *keeper) {
   const uint64_t live_units = keeper->survey.usage.live_bytes / POOL_UNIT_BYTES;
-  return atomic_load(&pool_of(keeper)->unit_count) < 2 * live_units + slack_units(keeper);
+  return (int64_t)atomic_load(&pool_of(keeper)->unit_count) -
+         (int64_t)(2 * live_units + slack_units(keeper));
+}
+
+static bool may_grow(const Keeper *keeper) {
+  return excess_units(keeper) < 0;
 }
 
 static void resurvey(Keeper *keeper) {
@@ -249,6 +259,8 @@ static bool release_cleaned(Keeper *keeper) {
     log_fail(log, &fault);
   keeper->cleaned_count -= count;
   memmove(keeper->cleaned, keeper->cleaned + count, keeper->cleaned_count * sizeof(Cleaned));
+  for (Lane *lane = atomic_load(&log->lanes); lane != NULL; lane = lane->next)
+    lane->segments_awaited += atomic_load(&lane->wanted_span) != 0 ? (uint32_t)count : 0;
   return count > 0;
 }
 
@@ -272,6 +284,29 @@ static Segment *resume_segment(Keeper *keeper, Fault *fault) {
   return NULL;
 }
 
+static bool wants_a_run(uint32_t wanted) {
+  return wanted != 1 && wanted != LANE_WANTS_BULK;
+}
+
+// Cleaning may never make a run for a large record. The further the file is past its limit, the
+// longer that is tried, so that such records do not grow it without end.
+static bool may_grow_for(const Keeper *keeper, const Lane *lane, uint32_t wanted) {
+  return may_grow(keeper) ||
+         (wants_a_run(wanted) &&
+          lane->segments_awaited >= SEGMENTS_AWAITED_FOR_A_RUN + excess_units(keeper));
+}
+
+// Whether cleaning is under way for the request. On a full disk, a run is given up once the whole
+// file could have been cleaned.
+static bool is_worth_waiting(Keeper *keeper, const Lane *lane, uint32_t wanted) {
+  if (!wants_a_run(wanted))
+    return space_is_coming(keeper) || clean_one(keeper);
+  if (lane->segments_awaited > atomic_load(&pool_of(keeper)->unit_count))
+    return false;
+  return (keeper->cleaned_count < SEGMENTS_AWAITED_FOR_A_RUN && clean_one(keeper)) ||
+         space_is_coming(keeper);
+}
+
 // Returns false if the request must wait for cleaning.
 static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
   Fault fault = {0};
@@ -280,8 +315,8 @@ static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
   Segment *segment =
       keeper->resumable != NULL && wanted == 1 ? resume_segment(keeper, &fault) : NULL;
   if (segment == NULL)
-    segment = open_segment(keeper, wanted, true, may_grow(keeper), &fault);
-  if (segment == NULL && (space_is_coming(keeper) || clean_one(keeper)))
+    segment = open_segment(keeper, wanted, true, may_grow_for(keeper, lane, wanted), &fault);
+  if (segment == NULL && is_worth_waiting(keeper, lane, wanted))
     return false;
   if (segment == NULL)
     segment = open_segment(keeper, wanted, true, true, &fault);
@@ -289,6 +324,7 @@ static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
     refuse_lane(keeper, lane, &fault);
   else
     keeper->age_credit = keeper->age_credit / 2 + 4 * (int64_t)segment->span;
+  lane->segments_awaited = 0;
   atomic_store(&lane->spare, segment);
   atomic_store(&lane->wanted_span, 0);
   event_signal(&keeper->log->keeper_answered);
@@ -297,13 +333,19 @@ static bool answer(Keeper *keeper, Lane *lane, uint32_t wanted) {
 
 // Returns whether all are answered.
 static bool answer_requests(Keeper *keeper) {
-  bool all = true;
-  for (Lane *lane = atomic_load(&keeper->log->lanes); lane != NULL; lane = lane->next) {
+  Lane *newest = atomic_load(&keeper->log->lanes);
+  Lane *first = keeper->first_in_line != NULL ? keeper->first_in_line : newest;
+  keeper->first_in_line = NULL;
+  for (Lane *lane = first; lane != NULL;) {
     const uint32_t wanted = atomic_load(&lane->wanted_span);
-    if (wanted != 0 && !atomic_load(&keeper->log->failed))
-      all &= answer(keeper, lane, wanted);
+    if (wanted != 0 && !atomic_load(&keeper->log->failed) && !answer(keeper, lane, wanted) &&
+        keeper->first_in_line == NULL)
+      keeper->first_in_line = lane;
+    lane = lane->next != NULL ? lane->next : newest;
+    if (lane == first)
+      break;
   }
-  return all;
+  return keeper->first_in_line == NULL;
 }
 
 static bool needs_cleaning(const Keeper *keeper) {

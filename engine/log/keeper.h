@@ -3,7 +3,8 @@
 // It answers the lanes' requests for segments. The file may grow to twice its live data plus some
 // slack; past that the keeper has the emptiest segments cleaned, and writers wait for it if they
 // outrun it. They never wait for another connection: if an old snapshot holds cleaned segments
-// back for more than a moment, the file grows.
+// back for more than a moment, the file grows. It also grows for a large record, if a few cleanings
+// leave no run that is long enough. Lanes that had to wait take turns to be answered first.
 //
 // A cleaned segment is freed once a flush has covered the copies and whatever made the rest
 // obsolete, and no snapshot can still be reading it.
@@ -48,8 +49,9 @@ struct Keeper {
   Cleaner *clean;
   void *clean_context;
 
-  Segment *resumable; // a segment from before the store was opened that still has room
-  Segment *copies;    // where the cleaner appends
+  Segment *resumable;  // a segment from before the store was opened that still has room
+  Segment *copies;     // where the cleaner appends
+  Lane *first_in_line; // the first that was left waiting, or NULL
   BlockWriter writer;
   Survey survey;
   uint64_t units_since_survey;

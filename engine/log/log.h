@@ -25,6 +25,7 @@ typedef struct Lane {
   _Alignas(CACHE_LINE) _Atomic uint32_t wanted_span;
   _Atomic(Segment *) spare;
   _Atomic uint32_t refusals;
+  uint32_t segments_awaited; // the keeper's: how many it has freed with the request unanswered
   struct Lane *next;
 } Lane;
 

@@ -21,6 +21,7 @@ typedef struct Sweep {
   // Readers of a record that was simply replaced have snapshots from before its replacement. Any
   // other case has to wait for everyone who is pinned now.
   bool waits_for_all;
+  const uint8_t *next; // the records before it are dealt with
   StoredMaps maps;
   Swept batch[SWEEP_BATCH];
   size_t count;
@@ -101,6 +102,7 @@ static bool sweep_batch(Sweep *sweep) {
       __builtin_prefetch((const void *)word_load(&swept->slot->word).value);
   }
   for (const Swept *swept = sweep->batch; swept < end; swept++) {
+    sweep->next = swept->address;
     if (!sweep_record(sweep, swept))
       return false;
   }
@@ -110,8 +112,12 @@ static bool sweep_batch(Sweep *sweep) {
 static bool sweep_block(Sweep *sweep, const BlockHeader *block, uint64_t label) {
   for (const uint8_t *next = block_records(block); next < block_records(block) + block->size;) {
     const Record record = record_at(next);
+    const uint8_t *address = next;
+    next += record_size(&record);
+    if (address < sweep->next)
+      continue;
     Swept *swept = &sweep->batch[sweep->count++];
-    *swept = (Swept){.address = next, .label = label};
+    *swept = (Swept){.address = address, .label = label};
     const Status status =
         catalog_stored_map(sweep->access, &sweep->maps, record.table_id, &swept->map);
     if (status != STATUS_OK)
@@ -122,7 +128,6 @@ static bool sweep_block(Sweep *sweep, const BlockHeader *block, uint64_t label) 
     }
     if (sweep->count == SWEEP_BATCH && !sweep_batch(sweep))
       return false;
-    next += record_size(&record);
   }
   return true;
 }
@@ -147,11 +152,17 @@ static bool sweep_segment(Sweep *sweep, const Pool *pool) {
 bool cleaner_clean(void *context, Cleaning *cleaning) {
   Sweep sweep = {.access = context, .cleaning = cleaning};
   Txn *txn = &sweep.access->txn;
+  const Pool *pool = &txn->journal->log->pool;
+  Segment *victim = cleaning->victim;
+  sweep.next = segment_start(pool, victim) + victim->swept_bytes;
+  cleaning->dropped_tombstones = victim->swept_bytes > 0; // for all we know
   txn_hold(txn);
-  const bool swept = sweep_segment(&sweep, &txn->journal->log->pool);
+  const bool swept = sweep_segment(&sweep, pool);
+  victim->swept_bytes = swept ? 0 : (uint32_t)(sweep.next - segment_start(pool, victim));
   // Ticking lets those who pin from now on pass the stamp, even if nothing else commits.
   if (sweep.waits_for_all)
     cleaning->stamp = reclaim_tick(txn->worker->runtime, DOMAIN_SNAPSHOT);
   txn_release(txn);
+  reclaim_flush(txn->worker); // it may have taken on others' garbage, and may now rest for long
   return swept;
 }

@@ -11,7 +11,8 @@
 
 #include "engine/log/keeper.h"
 
-// A Cleaner, whose context is an Access that is used for nothing else.
+// A Cleaner, whose context is an Access that is used for nothing else. After a failure, the next
+// cleaning of that segment goes on from there, so that no tombstone is copied twice.
 bool cleaner_clean(void *context, Cleaning *cleaning);
 
 #endif
