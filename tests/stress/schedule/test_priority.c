@@ -121,10 +121,77 @@ START_TEST(a_long_transaction_wins_as_soon_as_it_has_priority) {
 }
 END_TEST
 
+enum {
+  LOST_READS = 12000
+};
+
+#define TIME_PER_READ (50 * MICROSECOND) // twice the lost reads take over a second
+
+typedef struct Overrun {
+  Txn *holder;
+  Txn *contender;
+  Map *map;
+  uint64_t reads;
+  bool over;
+} Overrun;
+
+static void earn_priority(Txn *loser, Txn *winner, Map *map, int reads) {
+  for (int losses = 0; losses < LOSSES_BEFORE_PRIORITY; losses++) {
+    txn_begin(loser);
+    for (int i = 0; i < reads; i++)
+      world_get(loser, map, HOT_KEY);
+    world_set(loser, map, HOT_KEY, UINT32_MAX, 0);
+    time_increment(winner, map);
+    REQUIRE(!world_commit(loser));
+  }
+}
+
+static void overrun_or_contend(void *context, size_t number) {
+  Overrun *overrun = context;
+  for (; number == 0 && !overrun->over; overrun->reads++) {
+    REQUIRE(overrun->reads < (uint64_t)2 * LOST_READS + (FIRST_LEASE + SLACK) / TIME_PER_READ);
+    world_get(overrun->holder, overrun->map, HOT_KEY);
+    scheduler_wait(NULL, TIME_PER_READ);
+  }
+  if (number == 0)
+    return;
+  const uint64_t start = scheduler_now();
+  txn_begin(overrun->contender);
+  const uint64_t waited = scheduler_now() - start;
+  REQUIRE(SECOND <= waited && waited < SECOND + SLACK);
+  world_set(overrun->contender, overrun->map, HOT_KEY, 1, 0);
+  REQUIRE(world_commit(overrun->contender) && overrun->reads >= (uint64_t)2 * LOST_READS);
+  overrun->over = true;
+}
+
+static void work_without_end(const void *variant) {
+  (void)variant;
+  Connection connections[2];
+  Store *store = world_open(NULL);
+  Txn *winner = &store->access.txn;
+  Overrun overrun = {world_connect(store, &connections[0]), world_connect(store, &connections[1]),
+                     .map = world_create_map(store, winner->worker, MAP_BOTH)};
+  time_increment(winner, overrun.map);
+  earn_priority(overrun.holder, winner, overrun.map, LOST_READS);
+  earn_priority(overrun.contender, winner, overrun.map, 1);
+  txn_begin(overrun.holder);
+  scheduler_run_threads(2, overrun_or_contend, &overrun);
+  REQUIRE(world_commit(overrun.holder));
+  world_disconnect(&connections[0]);
+  world_disconnect(&connections[1]);
+  world_close(store);
+}
+
+START_TEST(priority_lasts_for_twice_the_lost_work_and_is_awaited_for_a_second) {
+  scheduler_run(work_without_end, NULL, 0);
+}
+END_TEST
+
 Suite *priority_suite(void) {
   Suite *suite = suite_create("priority");
   TCase *tests = suite_case(suite, "priority");
   tcase_add_test(tests, a_stalled_holder_delays_only_writers_of_its_table_and_for_one_lease);
   tcase_add_test(tests, a_long_transaction_wins_as_soon_as_it_has_priority);
+  tcase_add_test(tests, priority_lasts_for_twice_the_lost_work_and_is_awaited_for_a_second);
   return suite;
 }
