@@ -31,7 +31,7 @@ static uint64_t lane_age(const Log *log, const Lane *lane) {
 
 // Bulk segments pay off for a lane that fills half a unit or more between flushes.
 static uint32_t lane_next_span(const Log *log, const Lane *lane) {
-  if (lane->segment == NULL)
+  if (lane->segment == NULL || lane->resumed)
     return 1;
   const uint64_t half_units = atomic_load(&lane->segment->tail) / (POOL_UNIT_BYTES / 2);
   return lane_age(log, lane) <= half_units ? LANE_WANTS_BULK : 1;
@@ -67,6 +67,7 @@ static bool lane_make_room(Log *log, Lane *lane, size_t record_bytes) {
     lane->segment = spare;
     lane->opened_round = atomic_load(&log->rounds_begun);
     lane->asked_ahead = false;
+    lane->resumed = atomic_load(&spare->tail) > 0;
   }
   return true;
 }

@@ -21,6 +21,7 @@ typedef struct Lane {
   Segment *segment;      // the holder's
   uint64_t opened_round; // when it took the segment
   bool asked_ahead;      // for the one after
+  bool resumed;          // the segment was partly filled before the store was opened
   // A request to the keeper, which answers with a spare or a refusal, and then clears it.
   _Alignas(CACHE_LINE) _Atomic uint32_t wanted_span;
   _Atomic(Segment *) spare;

@@ -8,7 +8,7 @@ START_TEST(short_sessions_keep_the_file_small) {
   force_granularity(_i);
   const int sessions = (int)test_size(25, 1000);
   sqlite3 *db = open_with_noise(STORE);
-  fill_table(db, 1, 100);
+  fill_table(db, 1, (int)test_size(8000, 100)); // either way, the sessions fill half a segment
   for (int i = 0; i < sessions; i++) {
     db = reopen(db);
     MUST(rewrite_rows(db, 1, 1) == SQLITE_OK);
