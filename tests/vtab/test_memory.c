@@ -25,11 +25,7 @@ static void expect_flat_memory(sqlite3 *db, int variant, Churn *churn) {
   (void)least_memory(db, variant, churn, 0, WINDOW);
   const int64_t early = least_memory(db, variant, churn, WINDOW, 2 * WINDOW);
   (void)least_memory(db, variant, churn, 2 * WINDOW, rounds - WINDOW);
-  // The cleaner's snapshot may span a window, but a leak spans them all.
-  int64_t late = INT64_MAX;
-  for (int first = rounds - WINDOW; first < 2 * rounds && late > early + SLACK_BYTES;
-       first += WINDOW)
-    late = least_memory(db, variant, churn, first, first + WINDOW);
+  const int64_t late = least_memory(db, variant, churn, rounds - WINDOW, rounds);
   ck_assert_int_le(late, early + SLACK_BYTES);
   check_and_close(db);
 }
