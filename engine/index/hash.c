@@ -235,6 +235,17 @@ Status hash_insert(Worker *worker, HashTable *table, Slot *slot, uint64_t hash, 
   }
 }
 
+// Segments keep no count, which every writer would share. A new one is at least a quarter full, so
+// a long stretch without a slot means that most have gone. The nearest entries are read first.
+static bool segment_is_sparse(HashSegment segment, uint64_t hash) {
+  const size_t home = segment_home(segment, hash);
+  for (size_t i = 0; i < SPARSE_STRETCH && i < segment_capacity(segment); i++) {
+    if (entry_slot(atomic_load(&segment.entries[home ^ i])) != NULL)
+      return false;
+  }
+  return segment.bits > HASH_MIN_BITS;
+}
+
 // False if the slot's entry is frozen.
 static bool segment_remove(HashSegment segment, const Slot *slot, uint64_t hash, bool *removed) {
   const size_t mask = segment_capacity(segment) - 1;
@@ -257,10 +268,13 @@ static bool segment_remove(HashSegment segment, const Slot *slot, uint64_t hash,
 Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *removed) {
   const uint64_t hash = hash_of(table, slot_key(slot));
   *removed = false;
-  for (;;) {
-    const HashPlace place = hash_locate(table, hash);
-    if (segment_remove(segment_in(place.content), slot, hash, removed))
-      return STATUS_OK;
+  HashPlace place = hash_locate(table, hash);
+  while (!segment_remove(segment_in(place.content), slot, hash, removed)) {
     TRY(segment_replace(worker, table, place));
+    place = hash_locate(table, hash);
   }
+  // If memory is short, whoever next changes the segment shrinks it.
+  if (*removed && UNLIKELY(segment_is_sparse(segment_in(place.content), hash)))
+    (void)segment_replace(worker, table, place);
+  return STATUS_OK;
 }

@@ -1,4 +1,4 @@
-// A lock-free hash table of slots that grows online.
+// A lock-free hash table of slots that grows and shrinks online. Directories stay.
 //
 // It is a trie of directories over segments. A directory picks one of 256 cells by 8 bits of the
 // hash; a cell points to a segment or to a deeper directory. A segment is a small open-addressed
@@ -9,9 +9,10 @@
 // Invariants
 //  1. An entry only moves forward: empty, a slot, removed. Two inserts of one key therefore meet at
 //     the same empty entry, and a probe may stop at the first empty one.
-//  2. A crowded segment is replaced: each entry is frozen, the slots are copied to a larger segment
-//     or spread under a new directory, and one CAS on the cell publishes the copy. A frozen entry
-//     never changes, so anyone who needs to change one makes the copy too, and the first CAS wins.
+//  2. A crowded or sparse segment is replaced: each entry is frozen, the slots are copied to a
+//     segment that fits or spread under a new directory, and one CAS on the cell publishes the
+//     copy. A frozen entry never changes, so anyone who needs to change one makes the copy too, and
+//     the first CAS wins.
 //  3. Readers ignore freezing: a segment was current when its cell was read, and stays right
 //     until it is replaced.
 //  4. A slot's bits are in the filter before its entry is, and a filter only gains bits.

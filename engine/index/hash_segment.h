@@ -18,7 +18,8 @@ enum {
   CELL_BITS_MASK = 15,
   TAG_BITS = 19,
   TAG_SHIFT = 64 - TAG_BITS,
-  PROBE_LIMIT = 96, // first reached when a segment is about two thirds full
+  PROBE_LIMIT = 96,    // first reached when a segment is about two thirds full
+  SPARSE_STRETCH = 64, // a power of two
   ENTRIES_PER_FILTER_WORD = 16,
   ENTRIES_PER_RUN = 16, // two cache lines
   ENTRY_EMPTY = 0,

@@ -90,6 +90,15 @@ START_TEST(a_dropped_table_goes_though_its_dropper_is_idle) {
 }
 END_TEST
 
+START_TEST(an_emptied_table_gives_back_its_indexes) {
+  sqlite3 *db = variant_create(_i, INDEXED_TABLE);
+  const int64_t before = sql_statistic(db, "memory_bytes");
+  sql_run(db, SERIES "INSERT INTO t SELECT i, i FROM series; DELETE FROM t", 50000);
+  ck_assert_int_le(least_memory(db, _i, churn_rows, 0, 20), before + 100000);
+  check_and_close(db);
+}
+END_TEST
+
 static void overwrite(sqlite3 *db, int times) {
   sqlite3_stmt *update = prepare(db, "UPDATE t SET v = zeroblob(200)");
   for (int i = 0; i < times; i++)
@@ -124,6 +133,7 @@ Suite *memory_suite(void) {
   TCase *tests = suite_case(suite, "memory");
   add_variant_test(tests, stays_flat_as_rows_come_and_go);
   add_variant_test(tests, stays_flat_as_tables_come_and_go);
+  add_kind_test(tests, an_emptied_table_gives_back_its_indexes);
   add_kind_test(tests, a_dropped_table_goes_though_its_dropper_is_idle);
   add_kind_test(tests, stays_flat_as_connections_come_and_go);
   add_variant_test(tests, a_forgotten_snapshot_shows_and_its_memory_returns);
