@@ -33,7 +33,7 @@ static uint64_t slack_units(const Keeper *keeper) {
 
 // Negative while the file may grow.
 static int64_t excess_units(const Keeper *keeper) {
-  const uint64_t live_units = keeper->survey.usage.live_bytes / POOL_UNIT_BYTES;
+  const uint64_t live_units = keeper->survey.settled_live_bytes / POOL_UNIT_BYTES;
   return (int64_t)atomic_load(&pool_of(keeper)->unit_count) -
          (int64_t)(2 * live_units + slack_units(keeper));
 }

@@ -76,7 +76,9 @@ void survey_take(const Pool *pool, const Segment *spared, Survey *survey) {
     if (!holds_data(segment))
       continue;
     usage_add(&survey->usage, segment);
-    if (segment != spared && atomic_load(&segment->state) == SEGMENT_SETTLED)
+    const bool is_settled = atomic_load(&segment->state) == SEGMENT_SETTLED;
+    survey->settled_live_bytes += is_settled ? bytes_in(&segment->live_bytes) : 0;
+    if (is_settled && segment != spared)
       consider(survey, percents, segment);
     const uint64_t label = atomic_load(&segment->lowest_label);
     if (label < survey->lowest_label) {

@@ -16,6 +16,8 @@ typedef struct Usage {
 
 typedef struct Survey {
   Usage usage;
+  // Leaves out what transactions are still writing, which is live beside the rows that it replaces.
+  uint64_t settled_live_bytes;
   // Settled segments that are worth cleaning, the best last.
   Segment *candidates[SURVEY_CANDIDATES];
   size_t candidate_count;
