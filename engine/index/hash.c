@@ -80,8 +80,8 @@ static size_t segment_freeze(HashSegment segment) {
   return count;
 }
 
-static uintptr_t segment_copy(Worker *worker, HashSegment frozen, unsigned bits) {
-  const uintptr_t copy = segment_create(worker, bits);
+// Fills `copy`, unless that is 0, and returns it.
+static uintptr_t segment_copy(HashSegment frozen, uintptr_t copy) {
   for (size_t i = 0; copy != 0 && i < segment_capacity(frozen); i++) {
     const uint64_t entry = atomic_load(&frozen.entries[i]);
     if (entry_slot(entry) != NULL)
@@ -125,6 +125,14 @@ static uintptr_t segment_burst(Worker *worker, const HashTable *table, HashSegme
   return (uintptr_t)cells;
 }
 
+static void cell_publish(Worker *worker, HashPlace place, uintptr_t fresh) {
+  const HashSegment old = segment_in(place.content);
+  if (atomic_compare_exchange_strong(place.cell, &place.content, fresh))
+    reclaim_free_later(worker, DOMAIN_SNAPSHOT, (void *)old.entries, segment_size(old.bits));
+  else
+    cell_content_free(worker, fresh);
+}
+
 static NOINLINE Status segment_replace(Worker *worker, const HashTable *table, HashPlace place) {
   TRY(reclaim_reserve(worker, DOMAIN_SNAPSHOT, 1));
   const HashSegment old = segment_in(place.content);
@@ -135,14 +143,25 @@ static NOINLINE Status segment_replace(Worker *worker, const HashTable *table, H
   if (bits > HASH_MAX_BITS && place.depth < HASH_MAX_DEPTH)
     fresh = segment_burst(worker, table, old, place.depth);
   else if (bits <= CELL_BITS_MASK)
-    fresh = segment_copy(worker, old, bits);
+    fresh = segment_copy(old, segment_create(worker, bits));
   if (fresh == 0)
     return STATUS_NO_MEMORY;
-  if (atomic_compare_exchange_strong(place.cell, &place.content, fresh))
-    reclaim_free_later(worker, DOMAIN_SNAPSHOT, (void *)old.entries, segment_size(old.bits));
+  cell_publish(worker, place, fresh);
+  return STATUS_OK;
+}
+
+// Allocates before it freezes, so that a lack of memory leaves the segment open to removals. If
+// inserts outgrow the copy meanwhile, the next to change the segment replaces it.
+static NOINLINE void segment_shrink(Worker *worker, HashPlace place) {
+  const HashSegment old = segment_in(place.content);
+  const unsigned bits = bits_for(segment_count(old, segment_capacity(old)) + 1);
+  if (bits >= old.bits || reclaim_reserve(worker, DOMAIN_SNAPSHOT, 1) != STATUS_OK)
+    return;
+  const uintptr_t fresh = segment_create(worker, bits);
+  if (fresh != 0 && bits_for(segment_freeze(old)) <= bits)
+    cell_publish(worker, place, segment_copy(old, fresh));
   else
     cell_content_free(worker, fresh);
-  return STATUS_OK;
 }
 
 Status hash_init(Worker *worker, HashTable *table) {
@@ -273,8 +292,7 @@ Status hash_remove(Worker *worker, HashTable *table, const Slot *slot, bool *rem
     TRY(segment_replace(worker, table, place));
     place = hash_locate(table, hash);
   }
-  // If memory is short, whoever next changes the segment shrinks it.
   if (*removed && UNLIKELY(segment_is_sparse(segment_in(place.content), hash)))
-    (void)segment_replace(worker, table, place);
+    segment_shrink(worker, place);
   return STATUS_OK;
 }

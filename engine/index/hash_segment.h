@@ -81,6 +81,14 @@ static inline Slot *entry_slot(uint64_t entry) {
   return address <= ENTRY_REMOVED ? NULL : (Slot *)(address << 3);
 }
 
+// How many of the first `entries` hold slots.
+static inline size_t segment_count(HashSegment segment, size_t entries) {
+  size_t slots = 0;
+  for (size_t i = 0; i < entries; i++)
+    slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
+  return slots;
+}
+
 static inline bool entry_is_empty(uint64_t entry) {
   return entry <= ENTRY_FROZEN;
 }

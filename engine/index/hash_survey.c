@@ -5,10 +5,8 @@
 // How many slots a segment holds, judging by at most its first `sampled` entries.
 static uint64_t segment_estimate(HashSegment segment, size_t sampled) {
   const size_t capacity = segment_capacity(segment);
-  uint64_t slots = 0;
-  for (size_t i = 0; i < sampled && i < capacity; i++)
-    slots += entry_slot(atomic_load(&segment.entries[i])) != NULL;
-  return capacity <= sampled ? slots : slots * capacity / sampled;
+  return capacity <= sampled ? segment_count(segment, capacity)
+                             : segment_count(segment, sampled) * capacity / sampled;
 }
 
 // Neighbouring keys come and go together, so segments differ widely in size and in how full they

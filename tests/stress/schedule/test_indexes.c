@@ -121,10 +121,11 @@ static void reshape_index(const void *kind) {
   world_close(indexed.store);
 }
 
-START_TEST(a_hash_table_keeps_its_keys_as_it_grows) {
+START_TEST(a_hash_table_keeps_its_keys_as_it_grows_and_shrinks) {
   scheduler_explore(reshape_index, &(MapKind){MAP_HASHED}, seed_count(500));
   scheduler_expect_reached("segment_copy", "load");
   scheduler_expect_reached("segment_burst", "load");
+  scheduler_expect_reached("segment_count", "load");
 }
 END_TEST
 
@@ -144,7 +145,7 @@ END_TEST
 Suite *indexes_suite(void) {
   Suite *suite = suite_create("indexes");
   TCase *tests = suite_case(suite, "indexes");
-  tcase_add_test(tests, a_hash_table_keeps_its_keys_as_it_grows);
+  tcase_add_test(tests, a_hash_table_keeps_its_keys_as_it_grows_and_shrinks);
   tcase_add_test(tests, a_slot_that_a_rival_can_meet_can_be_found);
   tcase_add_test(tests, a_skiplist_keeps_its_keys_as_it_splits_and_merges);
   return suite;
