@@ -43,6 +43,10 @@ engine_sources = \
   engine/index/skiplist.h \
   engine/index/slot.h \
   engine/index/version.h \
+  engine/log/allotment.c \
+  engine/log/allotment.h \
+  engine/log/cleaning.c \
+  engine/log/cleaning.h \
   engine/log/epoch.c \
   engine/log/epoch.h \
   engine/log/journal.c \

@@ -1,10 +1,13 @@
 // The keeper: a background thread that alone manages the pool's space.
 //
-// It answers the lanes' requests for segments. The file may grow to twice its live data plus some
-// slack; past that the keeper has the emptiest segments cleaned, and writers wait for it if they
-// outrun it. They never wait for another connection: if an old snapshot holds cleaned segments
-// back for more than a moment, the file grows. It also grows for a large record, if a few cleanings
-// leave no run that is long enough. Lanes that had to wait take turns to be answered first.
+// It answers the lanes' requests for segments. The file may grow to twice its settled live data
+// plus some slack; past that the keeper has the emptiest segments cleaned, and writers wait for it
+// if they outrun it. They never wait for
+// another connection: if an old snapshot holds cleaned segments back for more than a moment, the
+// file grows. It also grows for a large record, if a few cleanings leave no run that is long
+// enough. Lanes that had to wait take turns to be answered first.
+//
+// Garbage can be cleaned only after a flush, so the keeper ends an epoch early if it needs to.
 //
 // A cleaned segment is freed once a flush has covered the copies and whatever made the rest
 // obsolete, and no snapshot can still be reading it.
@@ -32,7 +35,7 @@ typedef struct Cleaning {
   Fault fault;             // result, on failure
 } Cleaning;
 
-// Copies what is still needed out of the victim, through keeper_relocate.
+// Copies what is still needed out of the victim, through cleaning_relocate.
 typedef bool Cleaner(void *context, Cleaning *cleaning);
 
 typedef struct Cleaned {
@@ -65,11 +68,11 @@ struct Keeper {
   uint64_t abandoned_stamp; // of the last cleaning that failed
 };
 
+static inline Pool *keeper_pool(const Keeper *keeper) {
+  return &keeper->log->pool;
+}
+
 // The thread's body, for a Keeper that has its first four fields set and the rest zero.
 void *keeper_run(void *context);
-
-// Both return the new address, or NULL after filling the cleaning's fault.
-const uint8_t *keeper_relocate(Cleaning *cleaning, const uint8_t *record, size_t size);
-const uint8_t *keeper_add(Cleaning *cleaning, const Record *record);
 
 #endif

@@ -27,6 +27,7 @@ typedef struct Lane {
   _Atomic(Segment *) spare;
   _Atomic uint32_t refusals;
   uint32_t segments_awaited; // the keeper's: how many it has freed with the request unanswered
+  uint64_t round_awaited;    // the keeper's: the flush that the request was put off for, or 0
   struct Lane *next;
 } Lane;
 

@@ -76,9 +76,12 @@ void survey_take(const Pool *pool, const Segment *spared, Survey *survey) {
     if (!holds_data(segment))
       continue;
     usage_add(&survey->usage, segment);
-    const bool is_settled = atomic_load(&segment->state) == SEGMENT_SETTLED;
-    survey->settled_live_bytes += is_settled ? bytes_in(&segment->live_bytes) : 0;
-    if (is_settled && segment != spared)
+    const SegmentState state = atomic_load(&segment->state);
+    if (state == SEGMENT_SEALED && is_worthwhile(segment, percent_kept(segment)))
+      survey->ripening_units += segment->span;
+    if (state == SEGMENT_SETTLED)
+      survey->settled_live_bytes += bytes_in(&segment->live_bytes);
+    if (state == SEGMENT_SETTLED && segment != spared)
       consider(survey, percents, segment);
     const uint64_t label = atomic_load(&segment->lowest_label);
     if (label < survey->lowest_label) {

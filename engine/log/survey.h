@@ -18,6 +18,7 @@ typedef struct Survey {
   Usage usage;
   // Leaves out what transactions are still writing, which is live beside the rows that it replaces.
   uint64_t settled_live_bytes;
+  uint32_t ripening_units; // in sealed segments that will be worth cleaning once they settle
   // Settled segments that are worth cleaning, the best last.
   Segment *candidates[SURVEY_CANDIDATES];
   size_t candidate_count;

@@ -1,5 +1,6 @@
 #include "engine/store/cleaner.h"
 
+#include "engine/log/cleaning.h"
 #include "engine/table/catalog.h"
 
 // Records are looked up in batches, so that their cache misses overlap.
@@ -43,7 +44,7 @@ static bool sweep_tombstone(Sweep *sweep, const Swept *swept) {
   }
   record.value = (const uint8_t *)&deleted;
   record.value_size = sizeof deleted;
-  return keeper_add(cleaning, &record) != NULL;
+  return cleaning_add(cleaning, &record) != NULL;
 }
 
 // The newest version, even if it is past the snapshot. Walking back to the snapshot's would cost a
@@ -72,7 +73,7 @@ static bool sweep_record(Sweep *sweep, const Swept *swept) {
     return !record.is_tombstone || sweep_tombstone(sweep, swept);
   if (!version_has_record(version) || version_record_address(version) != swept->address)
     return true;
-  const uint8_t *copy = keeper_relocate(cleaning, swept->address, record_size(&record));
+  const uint8_t *copy = cleaning_relocate(cleaning, swept->address, record_size(&record));
   if (copy == NULL)
     return false;
   // Release: pairs with the load in version_record_address. The tick that gives the stamp

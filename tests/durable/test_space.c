@@ -120,6 +120,20 @@ START_TEST(an_old_snapshot_reads_right_while_segments_are_cleaned) {
 }
 END_TEST
 
+// The second run has a disk that fills before the file reaches its limit.
+START_TEST(garbage_does_not_wait_for_a_long_epoch_to_end) {
+  sqlite3 *db = open_with_noise(STORE);
+  fill_table(db, 1, 50000);
+  sql_run(db, "SELECT medley_open(%Q, 'epoch_ms=60000')", STORE);
+  limit_file_size(_i == 0 ? RLIM_INFINITY : 20 * MEGABYTE);
+  for (int i = 0; i < 2000; i++)
+    MUST(rewrite_rows(db, 1, 1) == SQLITE_OK);
+  expect_table(db, 1, 2000);
+  sql_close(db);
+  ck_assert_int_lt(size_of_file(STORE), 64 * MEGABYTE);
+}
+END_TEST
+
 typedef struct Rewriting {
   int row_bytes;
   int quick_rows;
@@ -168,6 +182,7 @@ Suite *space_suite(void) {
   tcase_add_loop_test(tests, a_transaction_over_many_segments_returns, 0, GRANULARITY_COUNT);
   tcase_add_loop_test(tests, deleted_rows_and_dropped_tables_stay_gone, 0, GRANULARITY_COUNT);
   tcase_add_loop_test(tests, tombstones_do_not_pile_up, 0, (int)test_size(1, GRANULARITY_COUNT));
+  tcase_add_loop_test(tests, garbage_does_not_wait_for_a_long_epoch_to_end, 0, 2);
   tcase_add_loop_test(suite_case(suite, "rewrite"),
                       rewriting_every_row_100_times_keeps_the_file_bounded, 0,
                       (int)test_size(4, (uint64_t)2 * REWRITING_COUNT));

@@ -153,8 +153,8 @@ END_TEST
 
 START_TEST(a_crash_during_cleaning_keeps_what_was_promised) {
   scheduler_explore(crash_and_recover, &(Load){.turns = 60, .padding = 30000}, seed_count(15));
-  scheduler_expect_reached("keeper_relocate", "sub");
-  scheduler_expect_reached("release_cleaned", "load");
+  scheduler_expect_reached("cleaning_relocate", "sub");
+  scheduler_expect_reached("cleaning_release", "load");
 }
 END_TEST
 
