@@ -114,16 +114,21 @@ static Segment *oldest_victim(Keeper *keeper) {
   return oldest;
 }
 
-static Segment *emptiest_victim(Keeper *keeper) {
-  Survey *survey = &keeper->survey;
-  if (survey->candidate_count == 0)
-    allotment_resurvey(keeper);
+static Segment *take_candidate(Survey *survey) {
   while (survey->candidate_count > 0) {
     Segment *candidate = survey->candidates[--survey->candidate_count];
     if (atomic_load(&candidate->state) == SEGMENT_SETTLED)
       return candidate;
   }
   return NULL;
+}
+
+static Segment *emptiest_victim(Keeper *keeper) {
+  Segment *victim = take_candidate(&keeper->survey);
+  if (victim != NULL)
+    return victim;
+  allotment_resurvey(keeper);
+  return take_candidate(&keeper->survey);
 }
 
 bool cleaning_will_free(const Keeper *keeper) {
@@ -146,7 +151,18 @@ bool cleaning_do_one(Keeper *keeper) {
     victim = emptiest_victim(keeper);
   if (victim == NULL && !keeper->oldest_next)
     victim = oldest_victim(keeper);
+  if (victim == NULL) // looking for the oldest may have taken a newer survey
+    victim = take_candidate(&keeper->survey);
   return victim != NULL && clean_segment(keeper, victim);
+}
+
+// Other lanes may take the freed segments and seal their own, so a request may await a flush again.
+static void note_freed(Log *log, uint32_t count) {
+  for (Lane *lane = atomic_load(&log->lanes); lane != NULL; lane = lane->next) {
+    lane->segments_awaited += atomic_load(&lane->wanted_span) != 0 ? count : 0;
+    if (lane->segments_awaited <= atomic_load(&log->pool.unit_count))
+      lane->round_awaited = 0;
+  }
 }
 
 // A segment that takes tombstones with it starts a new batch: a crash may free any part of one,
@@ -174,8 +190,8 @@ bool cleaning_release(Keeper *keeper) {
     log_fail(log, &fault);
   keeper->cleaned_count -= count;
   memmove(keeper->cleaned, keeper->cleaned + count, keeper->cleaned_count * sizeof(Cleaned));
-  for (Lane *lane = atomic_load(&log->lanes); lane != NULL; lane = lane->next)
-    lane->segments_awaited += atomic_load(&lane->wanted_span) != 0 ? (uint32_t)count : 0;
+  if (count > 0)
+    note_freed(log, (uint32_t)count);
   return count > 0;
 }
 

@@ -42,7 +42,7 @@ static bool is_worth_waiting(Keeper *keeper, const Lane *lane, uint32_t wanted) 
 }
 
 // Garbage cannot be cleaned before a flush settles it, and the epoch may be long. A request waits
-// for one flush only, since a stalled commit may keep the garbage unsettled.
+// for just one that frees nothing, since a stalled commit may keep the garbage unsettled.
 static bool awaits_flush(const Keeper *keeper, Lane *lane, uint64_t rounds_done,
                          uint32_t negligible_units) {
   if (lane->round_awaited == 0 && keeper->survey.ripening_units > negligible_units)
