@@ -2,10 +2,10 @@
 //
 // It answers the lanes' requests for segments. The file may grow to twice its settled live data
 // plus some slack; past that the keeper has the emptiest segments cleaned, and writers wait for it
-// if they outrun it. They never wait for
-// another connection: if an old snapshot holds cleaned segments back for more than a moment, the
-// file grows. It also grows for a large record, if a few cleanings leave no run that is long
-// enough. Lanes that had to wait take turns to be answered first.
+// if they outrun it. They never wait for another connection: if an old snapshot holds cleaned
+// segments back for more than a moment, the file grows. It also grows for a large record, if a few
+// cleanings leave no run that is long enough. Lanes that had to wait take turns to be answered
+// first.
 //
 // Garbage can be cleaned only after a flush, so the keeper ends an epoch early if it needs to.
 //

@@ -1,15 +1,20 @@
 // Memory that is no longer needed comes back, as medley_stats shows.
+#include <sched.h>
+
 #include "tests/vtab/fixture.h"
 
 #define INDEXED_TABLE "CREATE TABLE t(k INTEGER PRIMARY KEY, v); CREATE INDEX by_v ON t(v)"
 
 typedef void Churn(sqlite3 *db, int variant, int round);
 
-// Reclamation works in batches, so it is the low point over many rounds that must not rise.
+// Reclamation works in batches, so it is the low point over many rounds that must not rise. The
+// cleaner's snapshot holds memory as any other does, so each round waits for that to end.
 static int64_t least_memory(sqlite3 *db, int variant, Churn *churn, int first, int end) {
   int64_t least = INT64_MAX;
   for (int round = first; round < end; round++) {
     churn(db, variant, round);
+    while (sql_statistic(db, "open_snapshots") > 0)
+      sched_yield();
     const int64_t bytes = sql_statistic(db, "memory_bytes");
     least = bytes < least ? bytes : least;
   }
@@ -99,6 +104,21 @@ START_TEST(an_emptied_table_gives_back_its_indexes) {
 }
 END_TEST
 
+START_TEST(rows_that_came_and_went_under_a_snapshot_go_when_it_ends) {
+  sqlite3 *db = variant_create(_i, INDEXED_TABLE);
+  sqlite3 *reader = variant_open(_i);
+  const int64_t before = least_memory(db, _i, churn_rows, 0, 20);
+  sql_run(reader, "BEGIN; SELECT count(*) FROM t");
+  for (int round = 0; round < 500; round++)
+    churn_rows(db, _i, round);
+  const int64_t held = sql_statistic(db, "memory_bytes") - before;
+  sql_run(reader, "COMMIT");
+  ck_assert_int_lt(least_memory(db, _i, churn_rows, 0, 20) - before, held / 100);
+  sql_close(reader);
+  check_and_close(db);
+}
+END_TEST
+
 static void overwrite(sqlite3 *db, int times) {
   sqlite3_stmt *update = prepare(db, "UPDATE t SET v = zeroblob(200)");
   for (int i = 0; i < times; i++)
@@ -134,6 +154,7 @@ Suite *memory_suite(void) {
   add_variant_test(tests, stays_flat_as_rows_come_and_go);
   add_variant_test(tests, stays_flat_as_tables_come_and_go);
   add_kind_test(tests, an_emptied_table_gives_back_its_indexes);
+  add_variant_test(tests, rows_that_came_and_went_under_a_snapshot_go_when_it_ends);
   add_kind_test(tests, a_dropped_table_goes_though_its_dropper_is_idle);
   add_kind_test(tests, stays_flat_as_connections_come_and_go);
   add_variant_test(tests, a_forgotten_snapshot_shows_and_its_memory_returns);
