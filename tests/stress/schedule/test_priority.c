@@ -187,11 +187,75 @@ START_TEST(priority_lasts_for_twice_the_lost_work_and_is_awaited_for_a_second) {
 }
 END_TEST
 
+enum {
+  STALLED_ROWS = 100
+};
+
+#define MOST_TIME_PER_ROW (100 * MICROSECOND)
+
+// One commit, run again and again to be frozen at a later step.
+typedef struct Stall {
+  uint64_t pause; // before the commit
+  uint64_t worked;
+  Txn *holder;
+  uint64_t step;
+  bool froze;
+  uint64_t longest_wait;
+} Stall;
+
+static void *freeze_in_commit(void *context) {
+  const Stall *stall = context;
+  scheduler_freeze_in(stall->step);
+  world_commit(stall->holder);
+  scheduler_freeze_in(0);
+  return NULL;
+}
+
+static void stall_in_commit(const void *variant) {
+  Stall *stall = *(Stall *const *)variant;
+  Connection connection;
+  Store *store = world_open(NULL);
+  Txn *rival = &store->access.txn;
+  Map *map = world_create_map(store, rival->worker, MAP_BOTH);
+  stall->holder = world_connect(store, &connection);
+  time_increment(rival, map);
+  earn_priority(stall->holder, rival, map, STALLED_ROWS);
+  const uint64_t start = scheduler_now();
+  txn_begin(stall->holder);
+  for (uint32_t key = 1; key <= STALLED_ROWS; key++)
+    world_set(stall->holder, map, key, 1, 0);
+  scheduler_wait(NULL, stall->pause);
+  stall->worked = scheduler_now() - start;
+  Thread *thread = scheduler_start(freeze_in_commit, stall);
+  scheduler_join(thread);
+  stall->froze = scheduler_is_frozen(thread);
+  if (stall->froze) {
+    const uint64_t waited = time_increment(rival, map);
+    stall->longest_wait = waited > stall->longest_wait ? waited : stall->longest_wait;
+    scheduler_thaw(thread);
+    scheduler_join(thread);
+  }
+  world_disconnect(&connection);
+  world_close(store);
+}
+
+START_TEST(a_stalled_commit_is_allowed_twice_its_work_or_a_limit_for_each_row) {
+  Stall *stall = &(Stall){.pause = _i == 0 ? 0 : FIRST_LEASE / 2};
+  for (stall->step = 1, stall->froze = true; stall->froze; stall->step += STALLED_ROWS)
+    scheduler_run(stall_in_commit, &stall, 0);
+  const uint64_t allowance = _i == 0 ? 2 * stall->worked : STALLED_ROWS * MOST_TIME_PER_ROW;
+  ck_assert_uint_ge(stall->longest_wait, FIRST_LEASE + allowance);
+  ck_assert_uint_lt(stall->longest_wait, FIRST_LEASE + allowance + SLACK);
+}
+END_TEST
+
 Suite *priority_suite(void) {
   Suite *suite = suite_create("priority");
   TCase *tests = suite_case(suite, "priority");
   tcase_add_test(tests, a_stalled_holder_delays_only_writers_of_its_table_and_for_one_lease);
   tcase_add_test(tests, a_long_transaction_wins_as_soon_as_it_has_priority);
   tcase_add_test(tests, priority_lasts_for_twice_the_lost_work_and_is_awaited_for_a_second);
+  tcase_add_loop_test(tests, a_stalled_commit_is_allowed_twice_its_work_or_a_limit_for_each_row, 0,
+                      2);
   return suite;
 }
