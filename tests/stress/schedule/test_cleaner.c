@@ -1,4 +1,6 @@
 // Writers can wait for the keeper and its cleaner, so that wait must have a bound. Time is virtual.
+#include <sys/resource.h>
+
 #include "engine/log/epoch.h"
 #include "engine/store/cleaner.h"
 #include "engine/txn/commit.h"
@@ -123,11 +125,43 @@ START_TEST(a_large_row_waits_for_only_a_little_cleaning) {
 }
 END_TEST
 
+enum {
+  WRITERS = 6,
+  REWRITES = 40,
+  // A segment and a spare for each lane, and the header's and the cleaner's. No bulk segment fits.
+  DISK_UNITS = 2 * WRITERS + 4
+};
+
+static void rewrite_own_row(void *store, size_t number) {
+  Connection connection;
+  Txn *txn = world_connect(store, &connection);
+  for (int i = 0; i < REWRITES; i++)
+    set_alone(store, txn, (uint8_t)number, 1, POOL_UNIT_BYTES / 3);
+  world_disconnect(&connection);
+}
+
+static void crowd_a_full_disk(const void *epoch_milliseconds) {
+  Store *store = world_open("full.medley");
+  atomic_store(&store_log(store)->epoch_milliseconds, *(const uint32_t *)epoch_milliseconds);
+  scheduler_run_threads(WRITERS, rewrite_own_row, store);
+  world_close(store);
+}
+
+START_TEST(a_full_disk_refuses_nobody_while_there_is_garbage_to_clean) {
+  struct rlimit limit;
+  ck_assert_int_eq(getrlimit(RLIMIT_FSIZE, &limit), 0);
+  limit.rlim_cur = (rlim_t)DISK_UNITS * POOL_UNIT_BYTES;
+  ck_assert_int_eq(setrlimit(RLIMIT_FSIZE, &limit), 0);
+  scheduler_explore(crowd_a_full_disk, &(uint32_t){_i == 0 ? 1 : 60000}, seed_count(20));
+}
+END_TEST
+
 Suite *cleaner_suite(void) {
   Suite *suite = suite_create("cleaner");
   TCase *tests = suite_case(suite, "cleaner");
   tcase_add_test(tests, versions_that_pile_up_do_not_slow_the_cleaner);
   tcase_add_test(tests, a_cleaning_that_is_put_off_copies_nothing_twice);
   tcase_add_test(tests, a_large_row_waits_for_only_a_little_cleaning);
+  tcase_add_loop_test(tests, a_full_disk_refuses_nobody_while_there_is_garbage_to_clean, 0, 2);
   return suite;
 }
