@@ -20,12 +20,13 @@ libengine_a_SOURCES = $(pmem_sources) $(engine_sources)
 
 # The extension and the C library are one file, so that a process which uses both has one set of
 # stores. SQLite's routines come from the host that loads it. It is never unloaded, since a store
-# and its threads outlive the connection that first loaded it.
+# and its threads outlive the connection that first loaded it. A static library that is linked in,
+# as gcov's is, exports nothing.
 soname = libmedley.so.0
 noinst_PROGRAMS += medley.so
 medley_so_SOURCES = $(pmem_sources) $(engine_sources) $(vtab_sources)
 medley_so_LDFLAGS = -shared -Wl,-soname,$(soname) -Wl,-z,nodelete -Wl,--no-undefined \
-  -Wl,-Bsymbolic-functions
+  -Wl,-Bsymbolic-functions -Wl,--exclude-libs,ALL
 medley_so_LDADD = $(PMEM2_LIBS)
 
 # For the programs here that call the C API.
